@@ -1,0 +1,58 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/.installed
+
+.PHONY: install demo test lint format lock bench coverage paper study bench-read bench-live chaos soak
+
+install: $(INSTALLED)
+
+$(INSTALLED): requirements.lock pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --no-compile --no-deps --requirement requirements.lock
+	$(BIN)/python -m pip install --quiet --no-deps --editable .
+	touch $@
+
+demo: install
+	$(BIN)/volmon demo
+
+test: install
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal
+
+lint: install
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+format: install
+	$(BIN)/ruff check --fix .
+	$(BIN)/ruff format .
+
+# Needs uv on the PATH.
+lock:
+	uv pip compile --quiet --universal --python-version 3.11 --all-extras --no-header \
+		--no-annotate pyproject.toml --output-file requirements.lock
+
+# Studies and benchmarks: each takes minutes, and docs/ quotes what it prints.
+bench: install
+	$(BIN)/python -m tests.benchmarks.sampler
+
+coverage: install
+	$(BIN)/python -m tests.benchmarks.band_coverage
+
+paper: install
+	$(BIN)/python -m tests.benchmarks.paper
+
+study: install
+	$(BIN)/python -m tests.benchmarks.study
+
+bench-read: install
+	$(BIN)/python -m tests.benchmarks.reading
+
+bench-live: install
+	$(BIN)/python -m tests.benchmarks.live
+
+chaos: install
+	$(BIN)/python -m tests.benchmarks.chaos
+
+soak: install
+	$(BIN)/python -m tests.benchmarks.soak

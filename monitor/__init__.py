@@ -1,0 +1,1 @@
+"""The volmon service and its command line."""

@@ -1,0 +1,76 @@
+"""Ticks, as feeds and files hand them to the engine."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+
+@dataclass(frozen=True, slots=True)
+class Ticks:
+    """Columns of equal length. NaN marks a field that a tick does not carry.
+
+    Values are as the source gave them: judging a price is the cleaner's job.
+    """
+
+    time_ns: Ints
+    bid: Floats
+    ask: Floats
+    price: Floats
+
+    def __len__(self) -> int:
+        return len(self.time_ns)
+
+    def __getitem__(self, rows: slice | NDArray[np.integer] | NDArray[np.bool_]) -> "Ticks":
+        return Ticks(self.time_ns[rows], self.bid[rows], self.ask[rows], self.price[rows])
+
+    @classmethod
+    def empty(cls) -> Self:
+        return cls(np.empty(0, np.int64), np.empty(0), np.empty(0), np.empty(0))
+
+    @classmethod
+    def concatenate(cls, parts: Sequence[Self]) -> Self:
+        if len(parts) <= 1:
+            return parts[0] if parts else cls.empty()
+        return cls(
+            np.concatenate([part.time_ns for part in parts]),
+            np.concatenate([part.bid for part in parts]),
+            np.concatenate([part.ask for part in parts]),
+            np.concatenate([part.price for part in parts]),
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class TickBatch:
+    """Ticks of any number of symbols: row i belongs to ``symbols[symbol_index[i]]``."""
+
+    symbols: Sequence[str]
+    symbol_index: NDArray[np.int32]
+    ticks: Ticks
+
+    def __len__(self) -> int:
+        return len(self.ticks)
+
+    @classmethod
+    def of(cls, symbol: str, ticks: Ticks) -> Self:
+        return cls((symbol,), np.zeros(len(ticks), np.int32), ticks)
+
+    def by_symbol(self) -> Iterator[tuple[str, Ticks]]:
+        """Each symbol that has rows here, with its ticks in their original order."""
+        if not len(self):
+            return
+        if len(self.symbols) == 1:
+            yield self.symbols[0], self.ticks
+            return
+        ordered = self.ticks[np.argsort(self.symbol_index, kind="stable")]
+        counts = np.bincount(self.symbol_index)
+        start = 0
+        for index in np.flatnonzero(counts).tolist():
+            stop = start + int(counts[index])
+            yield self.symbols[index], ordered[start:stop]
+            start = stop
