@@ -1,0 +1,7 @@
+"""The ``[feed]`` section."""
+
+from monitor.config.section import Section
+
+
+class FeedSettings(Section):
+    """How a message becomes ticks."""

@@ -1,0 +1,1 @@
+"""The synchronous engine that live and replay share."""
