@@ -1,0 +1,1 @@
+"""Synthetic ticks whose true volatility is known."""
