@@ -1,0 +1,1 @@
+"""The status page, its JSON, and the same view of stored snapshots as one HTML file."""
