@@ -1,0 +1,1 @@
+"""What volmon keeps on disk: the Parquet datasets and the checkpoints."""

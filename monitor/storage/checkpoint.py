@@ -1,0 +1,88 @@
+"""The checkpoint file: named arrays for each symbol, and nothing that could run as code.
+
+Every version has the same frame: magic, version, body, and the SHA-256 of those three. A newer
+file can therefore be told from one whose version number is damaged.
+"""
+
+import hashlib
+import struct
+from collections.abc import Mapping
+from typing import Any
+
+import msgspec
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.errors import InputError
+
+VERSION = 1
+
+Arrays = dict[str, NDArray[Any]]
+
+_MAGIC = b"volmonCK"
+_HEADER = struct.Struct("<8sI")
+_DIGEST_BYTES = 32
+_PLAIN_KINDS = "biufSU"
+
+
+class NewerCheckpointError(InputError):
+    def __init__(self, version: int) -> None:
+        super().__init__(f"it has format version {version} and this volmon reads {VERSION}")
+        self.version = version
+
+
+class _Array(msgspec.Struct, array_like=True):
+    dtype: str
+    shape: tuple[int, ...]
+    data: bytes
+
+
+_Body = list[tuple[bytes, dict[str, _Array]]]
+
+
+def encode(symbols: Mapping[str, Mapping[str, NDArray[Any]]]) -> list[bytes]:
+    """The file's content, in pieces that need not be joined."""
+    body = msgspec.msgpack.encode(
+        [
+            (symbol.encode(errors="surrogatepass"), {name: _pack(a) for name, a in arrays.items()})
+            for symbol, arrays in symbols.items()
+        ]
+    )
+    header = _HEADER.pack(_MAGIC, VERSION)
+    digest = hashlib.sha256(header)
+    digest.update(body)
+    return [header, body, digest.digest()]
+
+
+def decode(content: bytes) -> dict[str, Arrays]:
+    """Raises InputError, with the reason as a clause."""
+    if len(content) < _HEADER.size + _DIGEST_BYTES or not content.startswith(_MAGIC):
+        raise InputError("it is cut short, or is no checkpoint")
+    signed = memoryview(content)[:-_DIGEST_BYTES]
+    if hashlib.sha256(signed).digest() != content[-_DIGEST_BYTES:]:
+        raise InputError("its checksum is wrong")
+    _, version = _HEADER.unpack_from(signed)
+    if version > VERSION:
+        raise NewerCheckpointError(version)
+    try:
+        return {
+            symbol.decode(errors="surrogatepass"): {name: _unpack(a) for name, a in arrays.items()}
+            for symbol, arrays in msgspec.msgpack.decode(signed[_HEADER.size :], type=_Body)
+        }
+    except (msgspec.DecodeError, ValueError, TypeError, OverflowError) as error:
+        raise InputError(f"its content is malformed: {error}") from None
+
+
+def _pack(values: NDArray[Any]) -> _Array:
+    array = np.asarray(values)
+    return _Array(_plain(array.dtype).str, array.shape, array.tobytes())
+
+
+def _unpack(packed: _Array) -> NDArray[Any]:
+    return np.frombuffer(packed.data, _plain(np.dtype(packed.dtype))).reshape(packed.shape).copy()
+
+
+def _plain(dtype: np.dtype[Any]) -> np.dtype[Any]:
+    if dtype.kind not in _PLAIN_KINDS:
+        raise TypeError(f"a checkpoint holds numbers and text, not {dtype}")
+    return dtype

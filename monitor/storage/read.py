@@ -1,0 +1,100 @@
+"""Reading the datasets back, with their format version checked."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from monitor.errors import InputError
+from monitor.storage import schema
+from monitor.storage.parquet_file import DatasetFile, by_symbol
+from monitor.storage.partitions import entries, partitions
+from monitor.times import NS_PER_DAY, to_datetime
+
+_ATTEMPTS = 20
+
+
+def read_estimates(
+    folder: Path | str,
+    *,
+    symbols: Collection[str] | None = None,
+    start_ns: int | None = None,
+    end_ns: int | None = None,
+    columns: Sequence[str] | None = None,
+) -> pa.Table:
+    """The estimates under a storage or replay folder with ``start_ns <= as_of < end_ns``.
+
+    They are sorted by symbol and `as_of`, two columns that are always there. A horizon that only
+    some runs had is null in the rows of the others. A folder without rows gives an empty table.
+    """
+    return _Query(schema.ESTIMATES, symbols, start_ns, end_ns, columns).run(Path(folder))
+
+
+def read_curves(
+    folder: Path | str,
+    *,
+    symbols: Collection[str] | None = None,
+    start_ns: int | None = None,
+    end_ns: int | None = None,
+    columns: Sequence[str] | None = None,
+) -> pa.Table:
+    """As `read_estimates`, each curve's bins oldest first. Also reads a file of `volmon fit`."""
+    return _Query(schema.CURVES, symbols, start_ns, end_ns, columns).run(Path(folder))
+
+
+@dataclass(frozen=True, slots=True)
+class _Query:
+    dataset: str
+    symbols: Collection[str] | None
+    start_ns: int | None
+    end_ns: int | None
+    columns: Sequence[str] | None
+
+    def run(self, folder: Path) -> pa.Table:
+        if not folder.exists():
+            raise InputError(f"{folder} does not exist")
+        for _ in range(_ATTEMPTS):
+            try:
+                tables = [table for path in self._files(folder) for table in self._read(path)]
+            except FileNotFoundError as error:
+                # A compaction replaced a file after we listed it.
+                missing = error
+                continue
+            except OSError as error:
+                raise InputError(f"cannot read {folder}: {error}") from None
+            return by_symbol(schema.concatenate(tables)) if tables else self._empty()
+        raise InputError(f"cannot read {folder}: {missing}")
+
+    def _files(self, folder: Path) -> list[Path]:
+        if folder.is_file():
+            return [folder]
+        first = None if self.start_ns is None else to_datetime(self.start_ns).date()
+        last = None if self.end_ns is None else to_datetime(self.end_ns + NS_PER_DAY - 1).date()
+        return [
+            path
+            for partition, day in partitions(folder / self.dataset).items()
+            if (first is None or day >= first) and (last is None or day < last)
+            for path in entries(partition)
+            if path.suffix == ".parquet" and not path.name.startswith((".", "_"))
+        ]
+
+    def _read(self, path: Path) -> list[pa.Table]:
+        start_us = None if self.start_ns is None else self.start_ns // schema.NS_PER_US
+        end_us = None if self.end_ns is None else -(-self.end_ns // schema.NS_PER_US)
+        with DatasetFile(path, self.dataset) as file:
+            groups = file.scan(self._wanted(file.schema), start_us, end_us)
+            if self.symbols is None:
+                return list(groups)
+            symbols = pa.array(list(self.symbols), pa.string())
+            return [table.filter(pc.is_in(table["symbol"], symbols)) for table in groups]
+
+    def _wanted(self, present: pa.Schema) -> list[str]:
+        names = present.names if self.columns is None else ["symbol", "as_of", *self.columns]
+        return [name for name in dict.fromkeys(names) if name in present.names]
+
+    def _empty(self) -> pa.Table:
+        curves = self.dataset == schema.CURVES
+        present = schema.CURVE_SCHEMA if curves else schema.estimate_schema(())
+        return present.empty_table().select(self._wanted(present))
