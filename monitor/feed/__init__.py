@@ -1,0 +1,1 @@
+"""From the broker's socket to ticks: connection, packets, decoder, queue; subscriber joins them."""

@@ -1,0 +1,242 @@
+"""One connection to the broker.
+
+aiomqtt and paho log in, subscribe, publish, keep alive and disconnect. Only the reading of the
+socket is taken over (``packets`` says why). Every use of their private names is in this file.
+"""
+
+import asyncio
+import contextlib
+import logging
+import math
+import socket
+import time
+from collections.abc import AsyncIterator, Awaitable
+from typing import Any, TypeVar
+
+import aiomqtt
+from paho.mqtt.client import PUBACK
+
+from monitor.config.mqtt import MqttSettings
+from monitor.errors import ConfigError
+from monitor.feed import credentials
+from monitor.feed.faults import BrokerError, connect_fault, lost_fault
+from monitor.feed.packets import OnMessage, PacketSplitter, ProtocolError
+
+T = TypeVar("T")
+
+ANSWER_SECONDS = 10.0
+_GOODBYE_SECONDS = 1.0
+
+_READ_BYTES = 65_536
+"""Decoding this much takes a few milliseconds; then the event loop serves others."""
+
+_REST_SECONDS = 0.01
+"""Waking up costs ten times as much as a message does, so messages are left to gather."""
+
+_ACKNOWLEDGED_REST_SECONDS = 0.001
+_PRESSING_MESSAGES = 10
+"""Above QoS 0 a broker stops at 20 or so unacknowledged messages, so a rest would throttle it."""
+
+_CONNACK_START = b"\x20"
+
+# Every fault is reported once, by the caller; the libraries would log it again on each retry.
+_library_log = logging.Logger("aiomqtt", logging.CRITICAL)  # noqa: LOG001
+
+
+class Connection(aiomqtt.Client):
+    """Made by ``connect``, and used once."""
+
+    def __init__(
+        self, settings: MqttSettings, client_id: str, persistent: bool, splitter: PacketSplitter
+    ) -> None:
+        super().__init__(
+            settings.host,
+            settings.port,
+            username=settings.username or None,
+            password=credentials.password(settings),
+            tls_context=credentials.tls_context(settings),
+            identifier=client_id,
+            clean_session=not persistent,
+            keepalive=settings.keepalive_seconds,
+            timeout=math.inf,
+            logger=_library_log,
+            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
+        )
+        self._settings = settings
+        self._splitter = splitter
+        self._greeted = False
+        self._closed = False
+        self._failure: asyncio.Future[BaseException] = self._loop.create_future()
+        self._disconnected.add_done_callback(self._note_disconnection)
+        self._receive = self._client._sock_recv
+        self._client._sock_recv = self._receive_control  # type: ignore[method-assign]
+
+    async def answered(self, request: Awaitable[T]) -> T:
+        """The result of a subscribe or a publish, or a BrokerError as soon as none can come."""
+        try:
+            return await self._unless_failed(request, ANSWER_SECONDS)
+        except (aiomqtt.MqttError, OSError, EOFError, ProtocolError) as error:
+            raise lost_fault(self._settings, error) from None
+
+    async def hold(self, seconds: float | None = None) -> None:
+        """Receive for so long, or for ever. Raises BrokerError when the connection is lost."""
+        await asyncio.wait([self._failure], timeout=seconds)
+        if self._failure.done():
+            raise lost_fault(self._settings, self._failure.result())
+
+    async def open(self) -> None:
+        try:
+            await self._unless_failed(self.__aenter__(), ANSWER_SECONDS)
+        # A host name that cannot be encoded raises ValueError.
+        except (aiomqtt.MqttError, OSError, EOFError, ProtocolError, ValueError) as error:
+            raise connect_fault(self._settings, self._cause(error)) from None
+
+    async def close(self) -> None:
+        """Hand on what has arrived, acknowledge it, say goodbye and free the socket."""
+        try:
+            if self._greeted and not self._failure.done():
+                deadline = time.monotonic() + _GOODBYE_SECONDS
+                while self._read() and time.monotonic() < deadline:
+                    pass
+                self._client.disconnect()
+                await asyncio.wait([self._failure], timeout=_GOODBYE_SECONDS)
+        finally:
+            self._closed = True
+            self._client._sock_close()
+
+    async def _unless_failed(self, request: Awaitable[T], seconds: float) -> T:
+        task = asyncio.ensure_future(request)
+        try:
+            either: list[asyncio.Future[Any]] = [task, self._failure]
+            await asyncio.wait(either, timeout=seconds, return_when=asyncio.FIRST_COMPLETED)
+            if task.done():
+                return task.result()
+            raise self._failure.result() if self._failure.done() else TimeoutError
+        finally:
+            task.cancel()
+
+    def _cause(self, error: BaseException) -> BaseException:
+        """aiomqtt keeps the broker's refusal in a future, and wraps what the socket raised."""
+        if self._connected.done() and not self._connected.cancelled():
+            error = self._connected.exception() or error
+        return error.__context__ or error if type(error) is aiomqtt.MqttError else error
+
+    def _fail(self, error: BaseException) -> None:
+        if not self._failure.done():
+            self._failure.set_result(error)
+
+    def _note_disconnection(self, disconnected: asyncio.Future[None]) -> None:
+        self._fail(disconnected.exception() or EOFError())
+
+    def _on_socket_open(self, client: Any, userdata: Any, sock: Any) -> None:
+        # This runs on the thread that connects, which may outlast a cancelled attempt.
+        if self._closed:
+            sock.close()
+            self._client._sock = None
+            raise ConnectionAbortedError
+        self._loop.call_soon_threadsafe(self._start_reading)
+
+    def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:
+        # aiomqtt would register the socket's number even if it has been closed meanwhile.
+        self._loop.call_soon_threadsafe(self._start_writing)
+
+    def _start_reading(self) -> None:
+        if self._closed:
+            self._client._sock_close()
+        else:
+            self._misc_task = self._loop.create_task(self._misc_loop())
+            self._listen()
+
+    def _start_writing(self) -> None:
+        if (sock := self._client.socket()) and self._client.want_write():
+            self._loop.add_writer(sock.fileno(), self._write)
+
+    def _write(self) -> None:
+        if self._client.loop_write():
+            self._fail(BrokenPipeError(0, "It hung up"))
+
+    def _listen(self) -> None:
+        if (sock := self._client.socket()) and not self._failure.done():
+            self._loop.add_reader(sock.fileno(), self._on_readable, sock.fileno())
+
+    def _on_readable(self, descriptor: int) -> None:
+        before = self._splitter.messages
+        more = self._read()
+        messages = self._splitter.messages - before
+        if not self._client.socket():
+            return
+        if self._failure.done():
+            self._loop.remove_reader(descriptor)
+        elif messages and not more:
+            acknowledged = self._settings.qos > 0
+            if acknowledged and messages >= _PRESSING_MESSAGES:
+                return
+            self._loop.remove_reader(descriptor)
+            rest_seconds = _ACKNOWLEDGED_REST_SECONDS if acknowledged else _REST_SECONDS
+            self._loop.call_later(rest_seconds, self._listen)
+
+    def _read(self) -> bool:
+        """Handle what the socket holds, up to a limit. Returns whether it may hold more."""
+        received = 0
+        try:
+            while received < _READ_BYTES and self._client.socket():
+                # Asking for more than a TLS record leaves nothing hidden in the TLS layer.
+                data = self._receive(_READ_BYTES)
+                self._handle(data)
+                received += len(data)
+        except BlockingIOError:
+            pass
+        except Exception as error:
+            self._fail(error)
+        self._acknowledge()
+        return received >= _READ_BYTES and not self._failure.done()
+
+    def _handle(self, data: bytes) -> None:
+        if not data:
+            raise EOFError
+        if not (self._greeted or data.startswith(_CONNACK_START)):
+            raise ProtocolError
+        self._greeted = True
+        self._splitter.feed(data)
+        while self._splitter.control:
+            # paho answers a PUBREL, and must not overtake what is owed for earlier packets.
+            self._acknowledge()
+            if self._client.loop_read():
+                raise ProtocolError
+
+    def _receive_control(self, bufsize: int) -> bytes:
+        """What paho reads in place of the socket."""
+        control = self._splitter.control
+        if not control:
+            raise BlockingIOError
+        data = bytes(control[:bufsize])
+        del control[:bufsize]
+        return data
+
+    def _acknowledge(self) -> None:
+        if owed := self._splitter.acknowledgements:
+            self._client._packet_queue(PUBACK, b"".join(owed), 0, 1)
+            owed.clear()
+            self._write()
+
+
+@contextlib.asynccontextmanager
+async def connect(
+    settings: MqttSettings,
+    client_id: str,
+    *,
+    persistent: bool = False,
+    on_message: OnMessage = lambda *_: None,
+    max_payload_bytes: int = 0,
+) -> AsyncIterator[Connection]:
+    """A logged-in connection, or a BrokerError that says why there is none."""
+    try:
+        splitter = PacketSplitter(on_message, max_payload_bytes)
+        connection = Connection(settings, client_id, persistent, splitter)
+    except ConfigError as error:
+        raise BrokerError("settings", str(error)) from None
+    try:
+        await connection.open()
+        yield connection
+    finally:
+        await connection.close()
