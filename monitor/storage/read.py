@@ -1,6 +1,7 @@
 """Reading the datasets back, with their format version checked."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,9 +12,9 @@ from monitor.errors import InputError
 from monitor.storage import schema
 from monitor.storage.parquet_file import DatasetFile, by_symbol
 from monitor.storage.partitions import entries, partitions
-from monitor.times import NS_PER_DAY, to_datetime
+from monitor.times import to_datetime
 
-_ATTEMPTS = 20
+_RETRIES = 20
 
 
 def read_estimates(
@@ -30,6 +31,19 @@ def read_estimates(
     some runs had is null in the rows of the others. A folder without rows gives an empty table.
     """
     return _Query(schema.ESTIMATES, symbols, start_ns, end_ns, columns).run(Path(folder))
+
+
+def scan_estimates(
+    folder: Path | str,
+    *,
+    symbols: Collection[str] | None = None,
+    start_ns: int | None = None,
+    end_ns: int | None = None,
+    columns: Sequence[str] | None = None,
+) -> Iterator[pa.Table]:
+    """As `read_estimates`, but a date at a time, oldest first. No table is empty."""
+    query = _Query(schema.ESTIMATES, symbols, start_ns, end_ns, columns)
+    return map(by_symbol, query.by_date(Path(folder)))
 
 
 def read_curves(
@@ -53,31 +67,43 @@ class _Query:
     columns: Sequence[str] | None
 
     def run(self, folder: Path) -> pa.Table:
-        if not folder.exists():
-            raise InputError(f"{folder} does not exist")
-        for _ in range(_ATTEMPTS):
-            try:
-                tables = [table for path in self._files(folder) for table in self._read(path)]
-            except FileNotFoundError as error:
-                # A compaction replaced a file after we listed it.
-                missing = error
-                continue
-            except OSError as error:
-                raise InputError(f"cannot read {folder}: {error}") from None
-            return by_symbol(schema.concatenate(tables)) if tables else self._empty()
-        raise InputError(f"cannot read {folder}: {missing}")
+        tables = list(self.by_date(folder))
+        return by_symbol(schema.concatenate(tables)) if tables else self._empty()
 
-    def _files(self, folder: Path) -> list[Path]:
-        if folder.is_file():
-            return [folder]
+    def by_date(self, folder: Path) -> Iterator[pa.Table]:
+        try:
+            if not folder.exists():
+                raise InputError(f"{folder} does not exist")
+            for place in [folder] if folder.is_file() else self._partitions(folder):
+                if tables := [table for table in self._read_whole(place) if len(table)]:
+                    yield schema.concatenate(tables)
+        except OSError as error:
+            raise InputError(f"cannot read {folder}: {error}") from None
+
+    def _partitions(self, folder: Path) -> list[Path]:
         first = None if self.start_ns is None else to_datetime(self.start_ns).date()
-        last = None if self.end_ns is None else to_datetime(self.end_ns + NS_PER_DAY - 1).date()
+        last = None if self.end_ns is None else to_datetime(self.end_ns - 1).date()
         return [
-            path
+            partition
             for partition, day in partitions(folder / self.dataset).items()
-            if (first is None or day >= first) and (last is None or day < last)
-            for path in entries(partition)
+            if (first is None or day >= first) and (last is None or day <= last)
+        ]
+
+    def _read_whole(self, place: Path) -> list[pa.Table]:
+        """Starts over when a compaction replaces a file between the listing and the reading."""
+        for _ in range(_RETRIES):
+            with suppress(FileNotFoundError):
+                return self._read_listed(place)
+        return self._read_listed(place)
+
+    def _read_listed(self, place: Path) -> list[pa.Table]:
+        if place.is_file():
+            return self._read(place)
+        return [
+            table
+            for path in entries(place)
             if path.suffix == ".parquet" and not path.name.startswith((".", "_"))
+            for table in self._read(path)
         ]
 
     def _read(self, path: Path) -> list[pa.Table]:
