@@ -4,6 +4,7 @@ import ssl
 from typing import Literal
 
 import aiomqtt
+from paho.mqtt.reasoncodes import ReasonCode
 
 from monitor.config.mqtt import MqttSettings
 from monitor.errors import VolmonError
@@ -65,7 +66,7 @@ def lost_fault(settings: MqttSettings, error: BaseException) -> BrokerError:
 
 def _code(error: BaseException) -> int | None:
     code = error.rc if isinstance(error, aiomqtt.MqttCodeError) else None
-    return getattr(code, "value", code)
+    return code.value if isinstance(code, ReasonCode) else code
 
 
 def _why(error: BaseException) -> str:

@@ -31,7 +31,10 @@ PRESETS: Mapping[str, tuple[Layout, ...]] = {
     "default": (Layout(symbol="symbol", time="time", bid="bid", ask="ask", price="price"),),
     # Spot bookTicker has neither an event name nor a time.
     "binance": (replace(_BINANCE, where={"e": ("bookTicker", None)}, has="u", bid="b", ask="a"),),
-    "binance-trades": (replace(_BINANCE, where={"e": ("trade", "aggTrade")}, price="p"),),
+    # Futures also report transfers off the book, such as to the insurance fund, as trades.
+    "binance-trades": (
+        replace(_BINANCE, where={"e": ("trade", "aggTrade"), "X": ("MARKET", None)}, price="p"),
+    ),
     "coinbase": (
         replace(_COINBASE, where={"type": ("ticker",)}, bid="best_bid", ask="best_ask"),
         # Advanced Trade.
@@ -72,7 +75,7 @@ PRESETS: Mapping[str, tuple[Layout, ...]] = {
             ask="asks.0.price",
         ),
     ),
-    # Stocks and options, currencies, crypto.
+    # Q is for stocks, options and futures, C for currencies, XQ for crypto.
     "polygon": (
         Layout({"ev": ("Q",)}, symbol="sym", time="t", bid="bp", ask="ap"),
         Layout({"ev": ("C",)}, symbol="p", time="t", bid="b", ask="a"),
