@@ -2,13 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+Records = NDArray[Any]
+"""A structured array: how a kernel keeps named state."""
+
+
+def _plain(column: NDArray[Any]) -> NDArray[Any]:
+    return column if column.flags.carray else column.copy()
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,6 +34,10 @@ class Ticks:
 
     def __getitem__(self, rows: slice | NDArray[np.integer] | NDArray[np.bool_]) -> "Ticks":
         return Ticks(self.time_ns[rows], self.bid[rows], self.ask[rows], self.price[rows])
+
+    def kernel_columns(self) -> tuple[Ints, Floats, Floats, Floats]:
+        """The columns in one memory layout, since numba compiles anew for each that it meets."""
+        return _plain(self.time_ns), _plain(self.bid), _plain(self.ask), _plain(self.price)
 
     @classmethod
     def empty(cls) -> Self:

@@ -3,7 +3,7 @@
 from fnmatch import fnmatchcase
 from typing import Any
 
-from pydantic import Field
+from pydantic import Field, ValidationInfo, field_validator
 
 from monitor.config.engine import EngineSettings
 from monitor.config.feed import FeedSettings
@@ -27,11 +27,20 @@ class Config(Section):
     shard: ShardSettings = Field(default_factory=ShardSettings)
     engine: EngineSettings = Field(default_factory=EngineSettings)
     model: ModelSettings = Field(default_factory=ModelSettings)
-    symbols: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    symbols: dict[str, ModelSettings] = Field(default_factory=dict)
+
+    @field_validator("symbols", mode="before")
+    @classmethod
+    def _inherit(cls, tables: Any, info: ValidationInfo) -> Any:
+        """A pattern's table holds only what differs from ``[model]``."""
+        if not isinstance(tables, dict) or "model" not in info.data:
+            return tables
+        base = info.data["model"].model_dump()
+        return {
+            k: base | table if isinstance(table, dict) else table for k, table in tables.items()
+        }
 
     def model_for(self, symbol: str) -> ModelSettings:
-        """``[model]`` under the first ``[symbols]`` table whose pattern matches."""
-        for pattern, overrides in self.symbols.items():
-            if symbol == pattern or fnmatchcase(symbol, pattern):
-                return ModelSettings.model_validate(self.model.model_dump() | overrides)
-        return self.model
+        """The ``[symbols]`` table of this very name, else the first whose pattern matches."""
+        matching = (table for key, table in self.symbols.items() if fnmatchcase(symbol, key))
+        return self.symbols.get(symbol) or next(matching, self.model)

@@ -1,0 +1,1 @@
+"""Causal cleaning: from ticks as they arrive to log prices in time order."""

@@ -1,0 +1,1 @@
+"""From clean prices to the observations that the model sees."""
