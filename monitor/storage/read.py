@@ -107,8 +107,8 @@ class _Query:
         ]
 
     def _read(self, path: Path) -> list[pa.Table]:
-        start_us = None if self.start_ns is None else self.start_ns // schema.NS_PER_US
-        end_us = None if self.end_ns is None else -(-self.end_ns // schema.NS_PER_US)
+        start_us = None if self.start_ns is None else schema.ceil_us(self.start_ns)
+        end_us = None if self.end_ns is None else schema.ceil_us(self.end_ns)
         with DatasetFile(path, self.dataset) as file:
             groups = file.scan(self._wanted(file.schema), start_us, end_us)
             if self.symbols is None:

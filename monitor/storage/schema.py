@@ -36,6 +36,11 @@ _CURVE_FLOATS = (
 Row = tuple[Any, ...]
 
 
+def ceil_us(time_ns: int) -> int:
+    """`as_of` is rounded up, so that it stays true that no later tick went in."""
+    return -(-time_ns // NS_PER_US)
+
+
 def _metadata(dataset: str) -> dict[bytes, bytes]:
     return {_VERSION_KEY: str(FORMAT_VERSION).encode(), _DATASET_KEY: dataset.encode()}
 
@@ -91,7 +96,7 @@ def _estimate_row(estimate: Estimate) -> Row:
     newest = max(estimate.jumps, default=None)
     return (
         _as_utf8(estimate.symbol),
-        estimate.as_of_ns // NS_PER_US,
+        ceil_us(estimate.as_of_ns),
         estimate.price,
         *(value for band in estimate.bands.values() for value in band),
         *estimate.forecast,
@@ -138,7 +143,7 @@ def curves_table(curves: Sequence[Curve]) -> pa.Table:
 
     columns = [
         pa.array([_as_utf8(curve.symbol) for curve in curves]).take(owner),
-        np.array([curve.as_of_ns // NS_PER_US for curve in curves])[owner],
+        np.array([ceil_us(curve.as_of_ns) for curve in curves])[owner],
         joined("bin_start_ns") // NS_PER_US,
         joined("bin_end_ns") // NS_PER_US,
         joined("active_seconds"),
