@@ -1,0 +1,32 @@
+"""``volmon demo``."""
+
+from typing import Annotated
+
+import typer
+
+from monitor.cli.options import ConfigOption, duration_flag
+
+
+def command(
+    config: ConfigOption = None,
+    duration: Annotated[
+        str | None,
+        typer.Option(
+            "--duration", metavar="TIME", help="Stop after showing bands this long, such as 30s."
+        ),
+    ] = None,
+) -> None:
+    """See it work: a broker, a simulated market and the daemon, all on loopback."""
+    from monitor.daemon.process import run_and_exit, spare_library_threads, stop_on_signals
+
+    stop = stop_on_signals()
+    spare_library_threads()
+    seconds = None if duration is None else duration_flag("--duration", duration)
+
+    from monitor.config import load_config
+    from monitor.daemon.demo.run import run_demo
+    from monitor.daemon.log import configure_logging
+
+    settings = load_config(config)
+    configure_logging(settings.log)
+    run_and_exit(run_demo(settings, seconds, stop))

@@ -1,0 +1,48 @@
+"""``volmon run``."""
+
+from typing import Annotated
+
+import typer
+
+from monitor.cli.options import ConfigOption
+from monitor.cli.reading import with_read_options
+from monitor.errors import ConfigError
+from monitor.files.options import ReadOptions
+
+
+@with_read_options
+def command(
+    config: ConfigOption = None,
+    prime: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--prime",
+            metavar="FILE",
+            help="Fill the windows from a tick file first; the flags below say how to read it. "
+            "May repeat.",
+        ),
+    ] = None,
+    *,
+    reading: ReadOptions,
+) -> None:
+    """Run the daemon: ticks from MQTT, bands to Prometheus and Parquet."""
+    from monitor.daemon.process import run_and_exit, spare_library_threads, stop_on_signals
+
+    stop = stop_on_signals()
+    spare_library_threads()
+    if not prime and reading != ReadOptions():
+        raise ConfigError("flags such as --symbol and --tz describe the file of --prime; give one")
+
+    from monitor.config import load_config
+    from monitor.daemon.log import configure_logging
+
+    settings = load_config(config)
+    configure_logging(settings.log)
+
+    async def serve() -> None:
+        from monitor.daemon.priming import read_history
+        from monitor.daemon.service import Service
+
+        await Service(settings, read_history(prime, reading) if prime else None).run(stop)
+
+    run_and_exit(serve())

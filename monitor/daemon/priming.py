@@ -1,0 +1,40 @@
+"""Filling the windows from history before the feed starts."""
+
+import logging
+import time
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from monitor.config.shard import ShardSettings
+from monitor.daemon.process import abandonable
+from monitor.engine.live import Engine
+from monitor.feed.sharding import shard_of
+from monitor.files.options import ReadOptions
+from monitor.ticks import TickBatch
+
+log = logging.getLogger(__name__)
+
+
+def read_history(paths: Sequence[str], options: ReadOptions) -> Iterator[TickBatch]:
+    from monitor.files.source import TickSource  # slow to import, and most starts need no file
+
+    source = TickSource(paths, options)
+    yield from source
+    for warning in source.report.warnings():
+        log.warning("--prime: %s", warning)
+
+
+async def prime(engine: Engine, history: Iterable[TickBatch], shard: ShardSettings) -> None:
+    batches = iter(history)
+    ticks, symbols = 0, set[str]()
+    while (batch := await abandonable(lambda: next(batches, None))) is not None:
+        owned = [shard_of(symbol, shard.count) == shard.index for symbol in batch.symbols]
+        rows = np.array(owned, bool)[batch.symbol_index]
+        mine = TickBatch(batch.symbols, batch.symbol_index[rows], batch.ticks[rows])
+        engine.prime(mine, time.time_ns())
+        ticks += len(mine)
+        symbols.update(mine.symbols[index] for index in np.unique(mine.symbol_index).tolist())
+    # A file with no symbol column is named after its stem, which the feed may spell otherwise.
+    named = ", ".join(map(repr, sorted(symbols)[:5])) + (", ..." if len(symbols) > 5 else "")
+    log.info("primed from history: %d ticks of %s", ticks, named or "no symbol")

@@ -1,0 +1,1 @@
+"""Prometheus metrics, built at scrape time. docs/metrics.md lists them."""
