@@ -2,7 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 
-.PHONY: install demo test lint format lock bench coverage paper study bench-read bench-live chaos soak
+.PHONY: install demo test lint format lock
+.PHONY: bench coverage paper study bench-read bench-ingest bench-live chaos soak
 
 install: $(INSTALLED)
 
@@ -47,6 +48,9 @@ study: install
 
 bench-read: install
 	$(BIN)/python -m tests.benchmarks.reading
+
+bench-ingest: install
+	$(BIN)/python -m tests.benchmarks.ingest
 
 bench-live: install
 	$(BIN)/python -m tests.benchmarks.live
