@@ -40,6 +40,12 @@ class Config(Section):
             k: base | table if isinstance(table, dict) else table for k, table in tables.items()
         }
 
+    def with_model(self, flags: dict[str, Any]) -> "Config":
+        """These keys replace those of ``[model]`` and of every ``[symbols]`` table."""
+        symbols = {key: table.model_copy(update=flags) for key, table in self.symbols.items()}
+        model = self.model.model_copy(update=flags)
+        return self.model_copy(update={"model": model, "symbols": symbols})
+
     def model_for(self, symbol: str) -> ModelSettings:
         """The ``[symbols]`` table of this very name, else the first whose pattern matches."""
         matching = (table for key, table in self.symbols.items() if fnmatchcase(symbol, key))

@@ -11,15 +11,15 @@ from monitor.config.engine import EngineSettings
 from monitor.config.model import ModelSettings
 from monitor.estimate import weights as rows
 from monitor.estimate.bands import VOL_MEDIAN, curve_of, summarise
-from monitor.estimate.check import lag_one_autocorrelation
+from monitor.estimate.check import innovation_autocorrelation
 from monitor.estimate.forecast import forecast_band
-from monitor.estimate.records import Band, Diagnostics, Estimate, Jump
+from monitor.estimate.records import Band, Diagnostics, Estimate
 from monitor.estimate.spike import SpikeFlag, recent_move, spike_probability
 from monitor.refit.prior import prior_for
 from monitor.ticks import Ints, Records
 from monitor.times import parse_duration
 from monitor.window.jumps import NEAR
-from monitor.window.series import Returns, Series, returns_of, series_of
+from monitor.window.series import Series, jumps_in, returns_of, series_of
 
 
 class WarmStart(NamedTuple):
@@ -82,7 +82,6 @@ class RefitJob:
         flag = memory.flag.after(self.as_of_ns, probability, settings)
         curve = curve_of(self.symbol, self.as_of_ns, series, fit.theta, year, level)
         noise_variance = float(fit.eta.mean())
-        innovations = core.innovations(bins, curve.variance_mean / year, noise_variance)
         jumps = jumps_in(returns)
         settled_ns = int(returns.end_ns[-1 - NEAR]) if len(returns.end_ns) > NEAR else 0
         estimate = Estimate(
@@ -107,7 +106,7 @@ class RefitJob:
                 draws=len(fit.eta),
                 observations=len(series.durations),
                 smoothness=float(np.median(fit.alpha)),
-                innovation_autocorrelation=lag_one_autocorrelation(innovations),
+                innovation_autocorrelation=innovation_autocorrelation(bins, curve, noise_variance),
             ),
             curve=curve,
         )
@@ -118,8 +117,3 @@ class RefitJob:
         """Keyed by symbol and time, so that no other symbol, thread or restart can disturb it."""
         key = f"{self.engine.seed}:{self.as_of_ns}:{self.symbol}".encode(errors="surrogatepass")
         return np.random.default_rng(int.from_bytes(hashlib.blake2b(key, digest_size=16).digest()))
-
-
-def jumps_in(returns: Returns) -> tuple[Jump, ...]:
-    found = returns.is_jump.nonzero()[0]
-    return tuple(map(Jump, returns.end_ns[found].tolist(), returns.log_return[found].tolist()))

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from core.jit import brief_kernel, inner
 from monitor.config.model import ModelSettings
+from monitor.estimate.records import Jump
 from monitor.ticks import Floats, Ints, Records
 from monitor.times import NS_PER_SECOND, to_ns
 from monitor.window.jumps import find_jumps
@@ -44,8 +45,13 @@ def returns_of(observations: Records, settings: ModelSettings, as_of_ns: int) ->
     return Returns(*_returns(observations, grid_ns, as_of_ns, settings.jump_threshold))
 
 
-def series_of(returns: Returns, settings: ModelSettings) -> Series:
-    return Series(*_series(returns, settings.clock == "even"))
+def jumps_in(returns: Returns) -> tuple[Jump, ...]:
+    found = returns.is_jump.nonzero()[0]
+    return tuple(map(Jump, returns.end_ns[found].tolist(), returns.log_return[found].tolist()))
+
+
+def series_of(returns: Returns, settings: ModelSettings, least_in_newest_bin: int = 3) -> Series:
+    return Series(*_series(returns, settings.clock == "even", least_in_newest_bin))
 
 
 @brief_kernel
@@ -81,7 +87,7 @@ def _returns(
 
 
 @inner
-def _bin_edges(returns: Returns) -> Ints:
+def _bin_edges(returns: Returns, least_in_newest_bin: int) -> Ints:
     """A bin with nothing but jumps, or a newest one too young to speak, joins the one before."""
     count = len(returns.log_return)
     edges = np.empty(count + 1, np.int64)
@@ -91,7 +97,7 @@ def _bin_edges(returns: Returns) -> Ints:
         diffusive += not returns.is_jump[i]
         if i + 1 < count and not returns.opens_bin[i + 1]:
             continue
-        too_young = i + 1 == count and i + 1 - start < 3
+        too_young = i + 1 == count and i + 1 - start < least_in_newest_bin
         if bins and (diffusive == 0 or too_young):
             edges[bins] = i + 1
         elif diffusive:
@@ -103,9 +109,9 @@ def _bin_edges(returns: Returns) -> Ints:
 
 @brief_kernel
 def _series(
-    returns: Returns, even: bool
+    returns: Returns, even: bool, least_in_newest_bin: int
 ) -> tuple[Floats, Floats, Ints, Ints, Ints, Floats, Floats, Floats]:
-    edges = _bin_edges(returns)
+    edges = _bin_edges(returns, least_in_newest_bin)
     bins = len(edges) - 1
     path, durations = np.zeros(len(returns.seconds) + 1), np.empty(len(returns.seconds))
     sizes, start_ns, end_ns = (

@@ -1,0 +1,1 @@
+"""One posterior over a whole file."""
