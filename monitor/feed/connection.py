@@ -9,7 +9,6 @@ import contextlib
 import logging
 import math
 import socket
-import time
 from collections.abc import AsyncIterator, Awaitable
 from typing import Any, TypeVar
 
@@ -21,6 +20,8 @@ from monitor.errors import ConfigError
 from monitor.feed import credentials
 from monitor.feed.faults import BrokerError, connect_fault, lost_fault
 from monitor.feed.packets import OnMessage, PacketSplitter, ProtocolError
+
+log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 
@@ -38,6 +39,8 @@ _PRESSING_MESSAGES = 10
 """Above QoS 0 a broker stops at 20 or so unacknowledged messages, so a rest would throttle it."""
 
 _CONNACK_START = b"\x20"
+_UNUSED_FILTER = "volmon/goodbye"
+_FAULTS = (aiomqtt.MqttError, OSError, EOFError, ProtocolError)
 
 # Every fault is reported once, by the caller; the libraries would log it again on each retry.
 _library_log = logging.Logger("aiomqtt", logging.CRITICAL)  # noqa: LOG001
@@ -65,6 +68,7 @@ class Connection(aiomqtt.Client):
         self._settings = settings
         self._splitter = splitter
         self._greeted = False
+        self._logged_in = False
         self._closed = False
         self._failure: asyncio.Future[BaseException] = self._loop.create_future()
         self._disconnected.add_done_callback(self._note_disconnection)
@@ -75,7 +79,7 @@ class Connection(aiomqtt.Client):
         """The result of a subscribe or a publish, or a BrokerError as soon as none can come."""
         try:
             return await self._unless_failed(request, ANSWER_SECONDS)
-        except (aiomqtt.MqttError, OSError, EOFError, ProtocolError) as error:
+        except _FAULTS as error:
             raise lost_fault(self._settings, error) from None
 
     async def hold(self, seconds: float | None = None) -> None:
@@ -88,18 +92,19 @@ class Connection(aiomqtt.Client):
         try:
             await self._unless_failed(self.__aenter__(), ANSWER_SECONDS)
         # A host name that cannot be encoded raises ValueError.
-        except (aiomqtt.MqttError, OSError, EOFError, ProtocolError, ValueError) as error:
+        except (*_FAULTS, ValueError) as error:
             raise connect_fault(self._settings, self._cause(error)) from None
+        self._logged_in = True
 
     async def close(self) -> None:
         """Hand on what has arrived, acknowledge it, say goodbye and free the socket."""
         try:
-            if self._greeted and not self._failure.done():
-                deadline = time.monotonic() + _GOODBYE_SECONDS
-                while self._read() and time.monotonic() < deadline:
-                    pass
+            if self._logged_in and not self._failure.done():
+                # The answer to a request comes after all that the broker has sent before it.
+                with contextlib.suppress(*_FAULTS):
+                    await self._unless_failed(self.unsubscribe(_UNUSED_FILTER), _GOODBYE_SECONDS)
                 self._client.disconnect()
-                await asyncio.wait([self._failure], timeout=_GOODBYE_SECONDS)
+                self._write()
         finally:
             self._closed = True
             self._client._sock_close()
@@ -186,8 +191,12 @@ class Connection(aiomqtt.Client):
                 received += len(data)
         except BlockingIOError:
             pass
-        except Exception as error:
+        except _FAULTS as error:
             self._fail(error)
+        except Exception:
+            # The stream's position is unknown now. A new connection is better than no daemon.
+            log.exception("could not handle data from the broker")
+            self._fail(ProtocolError())
         self._acknowledge()
         return received >= _READ_BYTES and not self._failure.done()
 
