@@ -26,8 +26,10 @@ def style() -> str:
 
 def script(source: str) -> str:
     """The shared scripts, then ``source``, which supplies the data and starts the page."""
-    return "\n".join(map(read, (*SCRIPTS, source)))
+    # A report is passed on by itself, so the licence goes wherever the library does.
+    licence = f"/* uPlot\n\n{read('vendor/LICENSE')}\n*/"
+    return "\n".join(['"use strict";', licence, *map(read, (*SCRIPTS, source))])
 
 
-def page(head: str) -> str:
-    return read("page.html").replace("<!--head-->", head)
+def page(head: str, tail: str = "") -> str:
+    return read("page.html").replace("<!--head-->", head).replace("<!--tail-->", tail)

@@ -1,4 +1,3 @@
-"use strict";
 // The price above the volatility band, on one time axis, with jumps and episodes drawn in.
 
 const colour = (name) => () => getComputedStyle(document.body).getPropertyValue(`--${name}`).trim();
@@ -172,7 +171,8 @@ class Charts {
       };
       for (const { from, to } of gaps) strip("gap", from, to, 0);
       for (const { start, end, open } of this.episodes) {
-        if (end >= times[0]) strip("episode", start, open ? Infinity : end, 3 * pixel);
+        if (end < times[0] || start > times.at(-1)) continue;
+        strip("episode", start, open ? Infinity : end, 3 * pixel);
       }
     });
   }
@@ -180,6 +180,7 @@ class Charts {
   markJumps(plot) {
     Charts.inside(plot, (ctx, box, pixel) => {
       for (const { time, log_return: size } of this.jumps) {
+        if (time < this.timeline.times[0] || time > this.timeline.times.at(-1)) continue;
         const x = this.pixelOf(plot, time);
         const tip = size > 0 ? box.top + box.height - 9 * pixel : box.top + 9 * pixel;
         const base = tip + Math.sign(size) * 9 * pixel;

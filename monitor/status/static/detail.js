@@ -1,4 +1,3 @@
-"use strict";
 // One symbol: its figures, charts, episodes and jumps.
 
 const MOST_EVENT_ROWS = 500;
@@ -21,15 +20,15 @@ function fillEvents(parent, titles, events, cells) {
 }
 
 class Detail {
-  constructor() {
+  constructor(span) {
     this.charts = new Charts();
-    this.span = null;
+    this.span = span;
   }
 
   // `spans` is a list of [name, series]; the reader picks the one that the charts show.
   update(model) {
     const { symbol, state, headline = "", notice, progress, cards = [], facts = [] } = model;
-    const { spans = [], baseline, jumps = [], episodes = [] } = model;
+    const { spans = [], baseline, jumps = [], episodes = [], footnote = "" } = model;
     byId("detail").hidden = false;
     if (symbol !== this.symbol) this.charts.zoom = null;
     this.symbol = symbol;
@@ -37,6 +36,7 @@ class Detail {
     fill(byId("state"), state ? badge(state, state) : "");
     byId("state").hidden = !state;
     fill(byId("headline"), headline);
+    fill(byId("footnote"), footnote);
     this.drawNotice(notice, state, progress);
     fill(byId("cards"), ...cards.map(({ title, value, note = "", tone = "" }) => element(
       "div",
@@ -59,7 +59,7 @@ class Detail {
       });
       this.charts.update(series, { baseline, jumps, episodes });
     }
-    byId("events").hidden = !drawable.length && !episodes.length;
+    byId("events").hidden = !episodes.length && !(drawable.length && model.jumps);
     this.drawEvents(episodes, jumps);
   }
 

@@ -1,4 +1,3 @@
-"use strict";
 // Numbers, times and users' text as the page shows them. Nothing on the page is parsed as HTML.
 
 const NONE = "–";

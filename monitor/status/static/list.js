@@ -1,4 +1,3 @@
-"use strict";
 // The table of all symbols: filter, sort and choose. The choice lives in the address, after the #.
 
 const byName = new Intl.Collator("en", { numeric: true }).compare;

@@ -1,4 +1,3 @@
-"use strict";
 // The live page: polls the daemon's JSON.
 
 const POLL_MS = 2000;

@@ -1,4 +1,3 @@
-"use strict";
 // The time axis. Closures and outages are shortened, or one weekend would crowd out a whole window.
 
 const TICK_SECONDS = [
