@@ -1,4 +1,6 @@
-"""The array types that core takes and returns."""
+"""The array types that core takes and returns, and the checks on the way in."""
+
+from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -27,3 +29,9 @@ def as_integers(name: str, values: ArrayLike) -> Integers:
     if array.ndim != 1 or array.size == 0 or array.dtype.kind not in "iu":
         raise ValueError(f"{name} must be a non-empty list of whole numbers")
     return array.astype(np.int64)
+
+
+def whole_number(name: str, value: object, least: int) -> int:
+    if not isinstance(value, Integral) or int(value) < least:
+        raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    return int(value)

@@ -18,8 +18,8 @@ _ALPHA_ACCEPTANCE = 0.4
 
 def run(
     bins: Bins, hyper: Hyper, start: Floats, draws: int, burn_in: int, rng: np.random.Generator
-) -> tuple[Floats, Floats]:
-    """One chain: a row of θ_1 … θ_N, η, α for each draw, and the last row as a state."""
+) -> Floats:
+    """One chain: a row of θ_1 … θ_N, η, α for each draw, in the units of the data."""
     units = np.array([hyper.theta_unit] * len(bins) + [hyper.eta_unit, 1.0])
     if len(start):
         point = start[0] / units
@@ -33,7 +33,7 @@ def run(
     rows = np.empty((draws, len(point)))
     _chain(bins.steps, y, bins.sizes, hyper, point, burn_in, rng, rows)
     rows *= units
-    return rows, rows[-1:].copy()
+    return rows
 
 
 @kernel

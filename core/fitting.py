@@ -2,22 +2,21 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from numbers import Integral
 from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from core import ffbs
-from core.arrays import Floats, Integers, as_floats, as_integers
+from core.arrays import Floats, Integers, as_floats, as_integers, whole_number
 from core.bins import Bins
+from core.collapsed import driver
 from core.diagnostics import SOUND_RHAT, diagnose
 from core.prior import Prior, resolve
 from core.state import State, starting_rows
 
 Sampler = Literal["collapsed", "ffbs"]
 
-_SAMPLERS = {"collapsed": ffbs, "ffbs": ffbs}
 _BURN_IN = {"collapsed": 400, "ffbs": 2000}
 _LEAST_ESS = 100
 
@@ -91,11 +90,12 @@ def fit(
     n + 1 observations make n increments. ``bins`` is the number of bins, of n // bins increments
     each with the remainder in the last, or else a list of their sizes. ``draws`` are kept after
     ``burn_in`` are dropped (default 400, or 2,000 for "ffbs", the paper's Algorithm 1); both count
-    over all chains. ``resume`` starts from the end of an earlier result with as many bins.
+    over all chains, and the collapsed sampler drops more if it needs them to tune itself.
+    ``resume`` starts from the end of an earlier result with as many bins.
 
     Raises ValueError, naming the cause, for input that the model cannot take.
     """
-    if sampler not in _SAMPLERS:
+    if sampler not in _BURN_IN:
         raise ValueError(f"sampler must be 'collapsed' or 'ffbs', not {sampler!r}")
     draws = whole_number("draws", draws, 1)
     burn_in = _BURN_IN[sampler] if burn_in is None else whole_number("burn_in", burn_in, 0)
@@ -114,19 +114,17 @@ def fit(
 
     start = starting_rows(resume.state if isinstance(resume, Posterior) else resume, len(data))
     hyper = resolve(prior or Prior(), data)
-    rows, last = _SAMPLERS[sampler].run(
-        data, hyper, start, draws, burn_in, np.random.default_rng(seed)
-    )
-    if not (np.isfinite(rows).all() and rows[:, :-2].min() > 0):
+    rng = np.random.default_rng(seed)
+    if sampler == "ffbs":
+        rows = ffbs.run(data, hyper, start, draws, burn_in, rng)
+        theta, eta, alpha, last = rows[:, :-2], rows[:, -2], rows[:, -1], rows[-1:].copy()
+    else:
+        run = driver.run(data, hyper, start, rng, draws=draws, burn_in=burn_in)
+        theta, eta, alpha, last = run.theta, run.eta, run.alpha, run.last
+    if not (np.isfinite(last).all() and np.isfinite(theta).all() and theta.min() > 0):
         raise ValueError("the posterior is improper: θ ran to 0 or infinity; set the prior's floor")
     edges = times[np.concatenate([[0], np.cumsum(data.sizes)])]
-    return Posterior(rows[:, :-2], rows[:, -2], rows[:, -1], edges, data.sizes, State(last))
-
-
-def whole_number(name: str, value: object, least: int) -> int:
-    if not isinstance(value, Integral) or int(value) < least:
-        raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}")
-    return int(value)
+    return Posterior(theta, eta, alpha, edges, data.sizes, State(last))
 
 
 def _sizes(bins: int | ArrayLike, increments: int) -> Integers:

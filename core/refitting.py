@@ -1,14 +1,16 @@
 """A live window's posterior: warm-started, and sampled for just as long as its figures need."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from core import ffbs
-from core.arrays import Floats, as_floats
+from core.arrays import Floats, as_floats, whole_number
 from core.bins import Bins
-from core.diagnostics import SOUND_RHAT, diagnose
+from core.collapsed import driver
+from core.diagnostics import SOUND_RHAT
+from core.jit import brief_kernel
 from core.prior import Prior, resolve
 from core.state import State, starting_rows
 
@@ -29,6 +31,8 @@ class Refit:
     """The split R-hat of the log of each figure."""
     converged: bool
     state: State
+    burn_in: int
+    """How many draws were dropped before these, over all chains."""
 
 
 def refit(
@@ -41,11 +45,41 @@ def refit(
     target_ess: float = 200,
     max_draws: int = 4096,
 ) -> Refit:
-    """Sample until every figure ``theta @ weights.T`` has ``target_ess`` and a sound R-hat."""
+    """Sample until every figure ``theta @ weights.T`` has ``target_ess`` and a sound R-hat.
+
+    Burn-in lasts as long as ``start`` turns out to need. A run that reaches ``max_draws`` first
+    comes back with ``converged`` false. The result depends only on the arguments, bit for bit, and
+    the GIL is released exactly once. ``weights`` (figures × bins) must not be negative.
+    """
     weights = as_floats("weights", weights, 2)
-    first = starting_rows(start, len(bins))
-    rows, last = ffbs.run(bins, resolve(prior, bins), first, min(max_draws, 1024), 200, rng)
-    figures = np.einsum("dk,fk->df", rows[:, :-2], weights)
-    ess, rhat = diagnose(np.log(figures))
-    converged = bool((ess >= target_ess).all() and (rhat <= SOUND_RHAT).all())
-    return Refit(rows[:, :-2], rows[:, -2], rows[:, -1], figures, ess, rhat, converged, State(last))
+    if len(weights) == 0 or weights.shape[1] != len(bins):
+        raise ValueError(f"weights must be figures × {len(bins)} bins, not {weights.shape}")
+    if not target_ess > 0:
+        raise ValueError(f"target_ess must be positive, not {target_ess}")
+    _check_weights(weights)
+    run = driver.run(
+        bins,
+        resolve(prior, bins),
+        starting_rows(start, len(bins)),
+        rng,
+        draws=whole_number("max_draws", max_draws, 8),
+        weights=weights,
+        target_ess=target_ess,
+    )
+    converged = all(ess >= target_ess for ess in run.ess.tolist()) and all(
+        rhat <= SOUND_RHAT for rhat in run.rhat.tolist()
+    )
+    draws = run.theta, run.eta, run.alpha, run.figures
+    return Refit(*draws, run.ess, run.rhat, converged, State(run.last), run.burn_in)
+
+
+@brief_kernel
+def _check_weights(weights: Floats) -> None:
+    for figure in range(len(weights)):
+        total = 0.0
+        for k in range(weights.shape[1]):
+            if not 0.0 <= weights[figure, k] < math.inf:
+                raise ValueError("weights must be finite and not negative")
+            total += weights[figure, k]
+        if total == 0.0:
+            raise ValueError("each row of weights needs a positive entry")

@@ -1,0 +1,138 @@
+"""A Gaussian stand-in for the posterior, which gives the moves their shape and their scale.
+
+It is measured during burn-in and then held fixed. A poor one costs speed, never correctness.
+"""
+
+import math
+from typing import NamedTuple
+
+from core.collapsed.density import Point
+from core.collapsed.elementary import LOG_2, log
+from core.collapsed.lanes import (
+    Lanes,
+    Rows,
+    at_least,
+    at_most,
+    exponent,
+    mean,
+    normaliser,
+    splat,
+    sqrt,
+)
+from core.collapsed.likelihood import Model, log_likelihood
+from core.jit import inner
+
+METRIC_FIELDS = 6
+METRIC_SCALARS = 3
+
+
+class Metric(NamedTuple):
+    """Means over chains and burn-in, the same in every lane. Each field has bins + 1 rows."""
+
+    log_theta: Rows
+    force: Rows
+    pull: Rows
+    curvature: Rows
+    """Minus the second derivative of `Point.log_density` by log θ_k."""
+    coupling: Rows
+    """Minus its second derivative by log θ_k and η."""
+    link: Rows
+    """The curvature of the step into bin k, over α: ½ sech²(s/2), which is small at a jump."""
+    noise: Rows
+    """Three rows: η, the Fisher information on η, and the curvature β_v/η of its log's prior."""
+
+
+class Factor(NamedTuple):
+    """The tridiagonal precision of log θ given α and η, as L D L'. C = L'^-1 D^-½ colours noise."""
+
+    log_determinant: Rows
+    ratio: Rows
+    """Minus the entry of L beside bin k's diagonal, towards bin k + 1."""
+    root: Rows
+    """D^-½."""
+
+
+@inner
+def measure(model: Model, point: Point, metric: Metric, weight: float, work: Rows) -> None:
+    """Move ``metric`` by ``weight`` towards what the chains see now. ``work`` has 4 rows a bin."""
+    bins, hyper, theta, eta = model.bins, model.hyper, point.theta, point.eta[0]
+    fit, trace, other_fit, other_trace = work, work + bins, work + 2 * bins, work + 3 * bins
+    least = theta[0]
+    for k in range(bins):
+        least = at_most(least, theta[k])
+    # The Fisher information on η and any parameter is minus the slope in η of the latter's trace.
+    nudge = 0.01 * eta + 1e-5 * least
+    near = log_likelihood(model, theta, eta + nudge, fit, trace)[2] / (eta + nudge)
+    far = log_likelihood(model, theta, eta + 2.0 * nudge, other_fit, other_trace)[2]
+    rate = 1.0 / nudge
+    _blend(metric.noise, 0, eta, weight)
+    _blend(metric.noise, 1, at_least((near - far / (eta + 2.0 * nudge)) * rate, 0.0), weight)
+    if math.isnan(hyper.eta):
+        _blend(metric.noise, 2, hyper.noise_scale / eta, weight)
+
+    for k in range(bins):
+        coupling = (trace[k] - other_trace[k]) * rate
+        # Where the data are livelier than θ says, the curvature exceeds its expectation.
+        surprise = at_least(fit[k] / at_least(trace[k], 1e-100), 0.2)
+        information = at_least(trace[k] - eta * coupling, 0.0) * surprise
+        prior = (hyper.floor + (hyper.first_scale if k == 0 else 0.0)) / theta[k]
+        _blend(metric.curvature, k, information + prior + 0.05 / bins, weight)
+        _blend(metric.coupling, k, coupling * at_most(surprise, 1.0), weight)
+        _blend(metric.log_theta, k, point.log_theta[k], weight)
+        _blend(metric.force, k, point.force[k], weight)
+        if k > 0:
+            _blend(metric.pull, k, point.pull[k], weight)
+            _blend(metric.link, k, 0.5 - 0.5 * point.pull[k] * point.pull[k], weight)
+
+
+@inner
+def _blend(rows: Rows, row: int, value: Lanes, weight: float) -> None:
+    rows[row] = (1.0 - weight) * rows[row] + weight * mean(value)
+
+
+@inner
+def factorise(metric: Metric, bins: int, alpha: Lanes, factor: Factor) -> None:
+    # What a bin inherits from the one before is tracked on its own, as a sum of positive terms:
+    # the textbook recurrence would cancel when α is large.
+    inherited, product, doublings = splat(0.0), splat(1.0), splat(0.0)
+    for k in range(bins):
+        own, link = metric.curvature[k] + inherited, alpha * metric.link[k + 1]
+        inverse = 1.0 / (own + link)
+        factor.ratio[k], factor.root[k] = link * inverse, sqrt(inverse)
+        inherited = own * link * inverse
+        product *= own + link
+        doublings += exponent(product)
+        product *= normaliser(product)
+    factor.log_determinant[0] = log(product) + doublings * LOG_2
+
+
+@inner
+def whiten(factor: Factor, bins: int, rows: Rows) -> None:
+    """Replace a force by C' times it."""
+    carried = splat(0.0)
+    for k in range(bins):
+        carried += rows[k]
+        rows[k] = carried * factor.root[k]
+        carried *= factor.ratio[k]
+
+
+@inner
+def colour(factor: Factor, bins: int, source: Rows, target: Rows) -> None:
+    """``target`` = C ``source``."""
+    carried = splat(0.0)
+    for k in range(bins - 1, -1, -1):
+        target[k] = carried = carried * factor.ratio[k] + source[k] * factor.root[k]
+
+
+@inner
+def whitened_centre(
+    metric: Metric, factor: Factor, bins: int, alpha: Lanes, eta: Lanes, target: Rows
+) -> None:
+    """C⁻¹ times the stand-in's mean of log θ, given α and η."""
+    centre, shortfall = metric.log_theta, metric.noise[0] - eta
+    before = splat(0.0)
+    for k in range(bins):
+        after = metric.pull[k + 1] - metric.link[k + 1] * (centre[k + 1] - centre[k])
+        data = metric.curvature[k] * centre[k] + metric.force[k] + metric.coupling[k] * shortfall
+        target[k], before = data + alpha * (after - before), after
+    whiten(factor, bins, target)
