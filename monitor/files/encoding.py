@@ -6,7 +6,7 @@ import codecs
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
@@ -14,8 +14,16 @@ LEGACY = "cp1252"
 """The guess for bytes that are not UTF-8. Digits and ASCII are the same in every code page."""
 
 
-def detect_encoding(head: bytes, *, complete: bool = False) -> str:
-    """The codec of text that starts with these bytes, or that is just these if ``complete``."""
+def _as_legacy(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode(LEGACY, "replace"), error.end
+
+
+codecs.register_error("volmon-legacy", _as_legacy)
+
+
+def detect_encoding(head: bytes) -> str:
+    """The codec of text that starts so. ``utf-8`` stands for all that extend ASCII."""
     for mark, name in _MARKS:
         if head.startswith(mark):
             return name
@@ -24,13 +32,16 @@ def detect_encoding(head: bytes, *, complete: bool = False) -> str:
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > pairs / 2 and min(even, odd) < pairs / 10:
         return "utf-16-le" if odd > even else "utf-16-be"
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head, final=complete)
-    except UnicodeDecodeError:
-        return LEGACY
     return "utf-8"
 
 
+def decode_narrow(data: bytes) -> str:
+    """UTF-8 where it is valid and the legacy code page where not, as edited files mix the two."""
+    return data.decode("utf-8", "volmon-legacy")
+
+
 def decode_text(data: bytes) -> str:
-    """The text in a whole file, without its byte-order mark. Undecodable bytes become U+FFFD."""
-    return data.decode(detect_encoding(data, complete=True), "replace").lstrip("\ufeff")
+    """The text in a whole file, without its byte-order mark. Never raises."""
+    codec = detect_encoding(data)
+    text = decode_narrow(data) if codec == "utf-8" else data.decode(codec, "replace")
+    return text.lstrip("\ufeff")

@@ -1,54 +1,140 @@
-"""Tick files as one stream in time order."""
+"""Tick files as one stream in time order.
 
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+paths -> members -> table (formats) -> layout -> convert -> spool -> batches
+
+Everything is read before the first batch comes out. So disorder or damage in the last row is
+known in time, and no command starts its output on a file that will be refused.
+"""
+
+import contextlib
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.csv
 
-from monitor.errors import InputError
+from monitor.errors import ConfigError, InputError
+from monitor.files.convert import Converter
+from monitor.files.doubts import doubts
+from monitor.files.formats import open_table
+from monitor.files.layout import Layout, find_layout
+from monitor.files.members import Member, damage_reported, find_members, unpack
 from monitor.files.options import ReadOptions
-from monitor.files.report import ReadReport
+from monitor.files.report import EXAMPLES, FileReport, ReadReport, listing, printable
+from monitor.files.spool import Spool
+from monitor.files.table import EmptyError, Table, UnusableError
 from monitor.ticks import TickBatch, Ticks
 
-_BATCH_ROWS = 65_536
+_READING_SHARE = 0.1
+"""Of the progress. The rest follows the batches, whose consumer is the slower part."""
 
 
 class TickSource:
-    """Iterating yields the ticks of all files and symbols in time order, stable for equal times."""
+    """Iterating yields the ticks of all files and symbols in time order, stable for equal times.
+
+    ``report`` is complete from the first batch on; ``progress`` runs from 0 to 1.
+    """
 
     def __init__(self, paths: Sequence[str], options: ReadOptions | None = None) -> None:
         self._paths = paths
         self._options = options or ReadOptions()
+        self._codes: dict[str, int] = {}
+        self._other_symbols: set[str] = set()
         self.progress = 0.0
         self.report = ReadReport()
 
     def __iter__(self) -> Iterator[TickBatch]:
-        codes: dict[str, int] = {}
-        parts, indices = [], []
-        for path in self._paths:
+        self._codes, self.progress, self.report = {}, 0.0, ReadReport()
+        if self._options.symbol is not None and not (
+            self._options.symbol.strip() and self._options.symbol.isprintable()
+        ):
+            raise ConfigError(f"--symbol: {self._options.symbol!r} is not a name")
+        with contextlib.closing(Spool()) as spool:
             try:
-                table = pyarrow.csv.read_csv(path)
-                time_ns = table["time"].cast(pa.timestamp("ns", "UTC")).cast(pa.int64()).to_numpy()
-            except (OSError, KeyError, pa.ArrowException) as error:
-                raise InputError(f"{path}: {error}") from None
-            rows = len(table)
-            columns = {name: table[name] for name in table.column_names}
-            prices = [
-                columns[name].cast(pa.float64()).to_numpy()
-                if name in columns
-                else np.full(rows, np.nan)
-                for name in ("bid", "ask", "price")
-            ]
-            stem = self._options.symbol or Path(path).name.split(".")[0]
-            names = columns["symbol"].to_pylist() if "symbol" in columns else [stem] * rows
-            indices += [codes.setdefault(name, len(codes)) for name in names]
-            parts.append(Ticks(time_ns, *prices))
-        ticks, index = Ticks.concatenate(parts), np.array(indices, np.int32)
-        self.report = ReadReport(rows=len(ticks), ticks=len(ticks), symbols=list(codes))
-        order = np.argsort(ticks.time_ns, kind="stable")
-        for start in range(0, len(order), _BATCH_ROWS):
-            chosen = order[start : start + _BATCH_ROWS]
-            self.progress = (start + len(chosen)) / len(order)
-            yield TickBatch(list(codes), index[chosen], ticks[chosen])
+                self._read_all(spool)
+            except InputError as error:
+                raise InputError("\n".join(map(printable, str(error).split("\n")))) from None
+            symbols = tuple(self._codes)
+            self.report.symbols = sorted(symbols)
+            done = 0
+            for rows in spool:
+                ticks = Ticks(rows["time_ns"], rows["bid"], rows["ask"], rows["price"])
+                done += len(ticks)
+                self.progress = 1 - (1 - _READING_SHARE) * (1 - done / self.report.ticks)
+                yield TickBatch(symbols, rows["symbol"], ticks)
+
+    def _read_all(self, spool: Spool) -> None:
+        with contextlib.ExitStack() as cleanup:
+            files = find_members(self._paths, cleanup)
+            total_bytes = sum(file.size_bytes for file in files) or 1
+            done_bytes = 0
+
+            def advance(size_bytes: int) -> None:
+                share = min(1, (done_bytes + size_bytes) / total_bytes)
+                self.progress = max(self.progress, _READING_SHARE * share)
+
+            for file in files:
+                members = cleanup.enter_context(
+                    contextlib.closing(unpack(file, self._options.member))
+                )
+                for member in members:
+                    self._read_member(member, spool, advance)
+                done_bytes += file.size_bytes
+        if not self.report.ticks:
+            raise InputError(self._why_no_ticks())
+
+    def _read_member(self, member: Member, spool: Spool, advance: Callable[[int], None]) -> None:
+        report = FileReport(member.name)
+        self.report.files.append(report)
+        try:
+            with damage_reported(member.name), open_table(member, self._options, report) as table:
+                layout, columns = find_layout(table, self._options, report)
+                report.format = table.format
+                report.notes += doubts(table, layout, columns)
+                for _ in self._read_table(table, layout, member.stem, spool):
+                    advance(member.bytes_read)
+        except UnusableError as error:
+            is_empty = isinstance(error, EmptyError)
+            if not (member.listed if is_empty else member.doubtful and not report.format):
+                raise InputError(f"{member.name}: {error}") from None
+            report.notes = [f"passed over: {error}"]
+
+    def _read_table(self, table: Table, layout: Layout, stem: str, spool: Spool) -> Iterator[None]:
+        """Spools a table, yielding after each chunk."""
+        report = self.report.files[-1]
+        converter = Converter(layout, self._options.symbol, stem, self._codes, report)
+        step = -1 if layout.newest_first else 1
+        steps_back = 0
+        previous_ns = np.empty(0, np.int64)
+        with contextlib.closing(table.chunks(layout.types)) as chunks:
+            for number, chunk in enumerate(chunks):
+                rows = converter.convert(chunk)
+                for time_ns in (np.append(previous_ns, rows["time_ns"][:1]), rows["time_ns"]):
+                    ordered = time_ns[::step]
+                    steps_back += int(np.count_nonzero(ordered[1:] < ordered[:-1]))
+                previous_ns = np.append(previous_ns, rows["time_ns"][-1:])[-1:]
+                # Backwards, so that rows of equal time also come out oldest first.
+                rank = (len(self.report.files), step * number)
+                spool.add({name: column[::step] for name, column in rows.items()}, rank)
+                yield
+        if not report.rows:
+            raise EmptyError("the file is empty: it has no rows")
+        converter.finish()
+        order = "newest first" if layout.newest_first else "oldest first"
+        report.detected["order"] = order + (f", broken {steps_back:,} times" if steps_back else "")
+        self.report.rows += report.rows
+        self.report.ticks += report.ticks
+        self.report.dropped += converter.dropped
+        self.report.bad_rows += converter.bad_rows[: EXAMPLES - len(self.report.bad_rows)]
+        self._other_symbols |= converter.other_symbols
+
+    def _why_no_ticks(self) -> str:
+        named = ", ".join(map(str, self._paths[:3])) or "no file was named"
+        if self.report.dropped["other_symbol"]:
+            found = listing(sorted(self._other_symbols))
+            return (
+                f"{named}: no row has the symbol {self._options.symbol!r}; found {found}. "
+                "To rename all rows, add --symbol-column none"
+            )
+        if self.report.dropped["filtered"]:
+            used = next(f.detected["filter"] for f in self.report.files if "filter" in f.detected)
+            return f"{named}: none of the {self.report.rows:,} rows passes the filter {used}"
+        return "\n  ".join([f"{named}: found no ticks", *self.report.warnings()])
