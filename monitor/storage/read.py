@@ -33,19 +33,6 @@ def read_estimates(
     return _Query(schema.ESTIMATES, symbols, start_ns, end_ns, columns).run(Path(folder))
 
 
-def scan_estimates(
-    folder: Path | str,
-    *,
-    symbols: Collection[str] | None = None,
-    start_ns: int | None = None,
-    end_ns: int | None = None,
-    columns: Sequence[str] | None = None,
-) -> Iterator[pa.Table]:
-    """As `read_estimates`, but a date at a time, oldest first. No table is empty."""
-    query = _Query(schema.ESTIMATES, symbols, start_ns, end_ns, columns)
-    return map(by_symbol, query.by_date(Path(folder)))
-
-
 def read_curves(
     folder: Path | str,
     *,
@@ -67,10 +54,10 @@ class _Query:
     columns: Sequence[str] | None
 
     def run(self, folder: Path) -> pa.Table:
-        tables = list(self.by_date(folder))
+        tables = list(self._by_date(folder))
         return by_symbol(schema.concatenate(tables)) if tables else self._empty()
 
-    def by_date(self, folder: Path) -> Iterator[pa.Table]:
+    def _by_date(self, folder: Path) -> Iterator[pa.Table]:
         try:
             if not folder.exists():
                 raise InputError(f"{folder} does not exist")
