@@ -10,9 +10,11 @@ import numpy as np
 from core.arrays import Floats
 from core.bins import Bins
 
-# The default β_v, and the least default floor, as a share of a typical squared move: too small
-# for the data to resolve, and large enough to keep the posterior proper.
-_NEGLIGIBLE = 1e-4
+# The default β_v and floor, as shares of a typical squared move. With no zero returns they are too
+# small for the data to resolve, and only keep the posterior proper. Zero returns show a price grid,
+# whose rounding hides about that much variance.
+_NOISE_SCALE, _NOISE_SCALE_PER_ZERO_SHARE = 1e-3, 1 / 50
+_FLOOR, _FLOOR_PER_ZERO_SHARE = 1e-4, 1 / 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,7 +28,7 @@ class Prior:
     noise_shape: float = 1e-3
     """α_v in η ~ IG(α_v, β_v)."""
     noise_scale: float | None = None
-    """β_v, in units of y². Default: 1e-4 of a typical squared move."""
+    """β_v, in units of y². Default: a typical squared move, times (0.001 + zero share / 50)."""
     log_alpha_mean: float = 2.0
     """a in log α ~ N(a, b). The paper has 1."""
     log_alpha_variance: float = 2.25
@@ -94,9 +96,11 @@ def resolve(prior: Prior, bins: Bins) -> Hyper:
     if prior.eta == 0 and bins.shortest_step == 0:
         raise ValueError("with eta fixed at zero, two observations cannot share an instant")
     theta_unit = unit / bins.mean_duration
-    floor = (_NEGLIGIBLE + bins.zero_share / 3) * len(bins) / len(bins.returns)
-    # β_v = 0 leaves the posterior improper at η = 0, so the limit is taken as far as doubles go.
-    noise_scale = _NEGLIGIBLE if prior.noise_scale is None else max(prior.noise_scale / unit, 1e-14)
+    floor = (_FLOOR + _FLOOR_PER_ZERO_SHARE * bins.zero_share) * len(bins) / len(bins.returns)
+    noise_scale = _NOISE_SCALE + _NOISE_SCALE_PER_ZERO_SHARE * bins.zero_share
+    if prior.noise_scale is not None:
+        # β_v = 0 leaves the posterior improper, so that limit is taken only as far as doubles go.
+        noise_scale = max(prior.noise_scale / unit, 1e-14)
     return Hyper(
         float(prior.noise_shape),
         float(noise_scale),

@@ -6,7 +6,7 @@ import numpy as np
 
 from core.arrays import Floats
 from core.collapsed.chains import Chains
-from core.collapsed.density import evaluate
+from core.collapsed.density import evaluate, point_rows
 from core.collapsed.elementary import log, softplus
 from core.collapsed.lanes import WIDTH, at_least, at_most, cells, mean
 from core.collapsed.likelihood import Model
@@ -65,6 +65,25 @@ def place(model: Model, chains: Chains, start: Floats, count: int) -> None:
 
 
 @inner
+def _rescue(model: Model, chains: Chains) -> bool:
+    """Restart, from the best chain, any that fits far worse than chance allows; says if it did.
+
+    The metric is shared, so a chain that falls behind the others would crawl.
+    """
+    densities, values = cells(chains.here.log_density), cells(chains.here.eta)
+    best, rescued = 0, False
+    for chain in range(WIDTH):
+        if densities[chain] > densities[best] or math.isnan(densities[best]):
+            best = chain
+    for chain in range(WIDTH):
+        if not densities[chain] > densities[best] - 12.0 - 4.0 * math.sqrt(model.bins):
+            rescued = True
+            for row in range(point_rows(model.bins)):
+                values[row * WIDTH + chain] = values[row * WIDTH + best]
+    return rescued
+
+
+@inner
 def approach(model: Model, chains: Chains, rng: np.random.Generator) -> int:
     """Take noisy Newton steps until the gradient looks like that of a draw; returns how many.
 
@@ -72,6 +91,7 @@ def approach(model: Model, chains: Chains, rng: np.random.Generator) -> int:
     """
     bins, here, force, noise = model.bins, chains.here, chains.work, chains.momentum
     for step in range(_MOST_NEWTON_STEPS):
+        _rescue(model, chains)
         measure(model, here, chains.metric, 1.0, chains.work)
         factorise(chains.metric, bins, here.alpha[0], chains.factor)
         knee, speed = noise_chart(model, chains)
@@ -118,9 +138,11 @@ def tune(model: Model, chains: Chains, sweeps: int, rng: np.random.Generator) ->
         weight = 2.0 / (done + 3.0)
         rejection = 1.0 - acceptance
         roughness += weight * (rejection * (1.0 + rejection**2) * leaps**2 - roughness)
-        leaps = max(1, min(math.ceil(math.sqrt(roughness / _REJECTION) - 0.2), _MOST_LEAPS))
+        leaps = max(2, min(math.ceil(math.sqrt(roughness / _REJECTION) - 0.2), _MOST_LEAPS))
         stride *= math.exp(2.0 * weight * (alpha_acceptance - _ALPHA_ACCEPTANCE))
         if done % 2 == 1 and (done < 32 or done % 8 == 7):
             measured += 1
+            if _rescue(model, chains):
+                measured = 1
             measure(model, chains.here, chains.metric, 2.0 / (measured + 1), chains.work)
     return leaps, stride

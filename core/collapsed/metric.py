@@ -23,7 +23,9 @@ from core.collapsed.likelihood import Model, log_likelihood
 from core.jit import inner
 
 METRIC_FIELDS = 6
-METRIC_SCALARS = 3
+METRIC_SCALARS = 4
+ETA, SLOPE, INFORMATION, WALL = range(METRIC_SCALARS)
+_LEAST = 0.2
 
 
 class Metric(NamedTuple):
@@ -39,7 +41,7 @@ class Metric(NamedTuple):
     link: Rows
     """The curvature of the step into bin k, over α: ½ sech²(s/2), which is small at a jump."""
     noise: Rows
-    """Three rows: η, the Fisher information on η, and the curvature β_v/η of its log's prior."""
+    """Four rows: η, the log-likelihood's slope and curvature in it, and the prior's β_v/η."""
 
 
 class Factor(NamedTuple):
@@ -60,24 +62,29 @@ def measure(model: Model, point: Point, metric: Metric, weight: float, work: Row
     least = theta[0]
     for k in range(bins):
         least = at_most(least, theta[k])
-    # The Fisher information on η and any parameter is minus the slope in η of the latter's trace.
-    nudge = 0.01 * eta + 1e-5 * least
-    near = log_likelihood(model, theta, eta + nudge, fit, trace)[2] / (eta + nudge)
-    far = log_likelihood(model, theta, eta + 2.0 * nudge, other_fit, other_trace)[2]
-    rate = 1.0 / nudge
-    _blend(metric.noise, 0, eta, weight)
-    _blend(metric.noise, 1, at_least((near - far / (eta + 2.0 * nudge)) * rate, 0.0), weight)
+    # The gradient's slope in η is one row of the Hessian, and as Σ is linear in θ and η, it gives
+    # the sums of the other rows too. The traces' slope alone is the Fisher information, a share of
+    # which bounds each curvature from below.
+    nudge = 0.002 * eta + 1e-5 * least
+    near, far, rate = eta + nudge, eta + 2.0 * nudge, 1.0 / nudge
+    _, near_fit, near_trace = log_likelihood(model, theta, near, fit, trace)
+    _, far_fit, far_trace = log_likelihood(model, theta, far, other_fit, other_trace)
+    fisher = at_least((near_trace / near - far_trace / far) * rate, 0.0)
+    information = at_least((near_fit / near - far_fit / far) * rate - fisher, _LEAST * fisher)
+    _blend(metric.noise, ETA, eta, weight)
+    _blend(metric.noise, SLOPE, (near_fit - near_trace) / near + information * nudge, weight)
+    _blend(metric.noise, INFORMATION, information, weight)
     if math.isnan(hyper.eta):
-        _blend(metric.noise, 2, hyper.noise_scale / eta, weight)
+        _blend(metric.noise, WALL, hyper.noise_scale / eta, weight)
 
     for k in range(bins):
-        coupling = (trace[k] - other_trace[k]) * rate
-        # Where the data are livelier than θ says, the curvature exceeds its expectation.
-        surprise = at_least(fit[k] / at_least(trace[k], 1e-100), 0.2)
-        information = at_least(trace[k] - eta * coupling, 0.0) * surprise
+        expected = (trace[k] - other_trace[k]) * rate
+        coupling = (fit[k] - other_fit[k]) * rate - expected
+        fisher = at_least(trace[k] - eta * expected, 0.0)
         prior = (hyper.floor + (hyper.first_scale if k == 0 else 0.0)) / theta[k]
-        _blend(metric.curvature, k, information + prior + 0.05 / bins, weight)
-        _blend(metric.coupling, k, coupling * at_most(surprise, 1.0), weight)
+        curvature = at_least(fit[k] - eta * coupling + prior, _LEAST * fisher + 0.05 / bins)
+        _blend(metric.curvature, k, curvature, weight)
+        _blend(metric.coupling, k, coupling, weight)
         _blend(metric.log_theta, k, point.log_theta[k], weight)
         _blend(metric.force, k, point.force[k], weight)
         if k > 0:
@@ -129,7 +136,7 @@ def whitened_centre(
     metric: Metric, factor: Factor, bins: int, alpha: Lanes, eta: Lanes, target: Rows
 ) -> None:
     """C⁻¹ times the stand-in's mean of log θ, given α and η."""
-    centre, shortfall = metric.log_theta, metric.noise[0] - eta
+    centre, shortfall = metric.log_theta, metric.noise[ETA] - eta
     before = splat(0.0)
     for k in range(bins):
         after = metric.pull[k + 1] - metric.link[k + 1] * (centre[k + 1] - centre[k])

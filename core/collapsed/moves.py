@@ -20,7 +20,16 @@ from core.collapsed.lanes import (
     where,
 )
 from core.collapsed.likelihood import Model
-from core.collapsed.metric import colour, factorise, whiten, whitened_centre
+from core.collapsed.metric import (
+    ETA,
+    INFORMATION,
+    SLOPE,
+    WALL,
+    colour,
+    factorise,
+    whiten,
+    whitened_centre,
+)
 from core.jit import inner
 
 TURN = 1.75
@@ -113,12 +122,12 @@ def noise_chart(model: Model, chains: Chains) -> tuple[Lanes, Lanes]:
     for k in range(bins):
         shear[k] = -metric.coupling[k]
     whiten(chains.factor, bins, shear)
-    information = metric.noise[1]
+    information = metric.noise[INFORMATION]
     for k in range(bins):
         information -= shear[k] * shear[k]
     colour(chains.factor, bins, shear, shear)
-    information = at_least(at_least(information, 0.02 * metric.noise[1]), 1e-100)
-    stiffness = metric.noise[2] + 0.4
+    information = at_least(at_least(information, 0.02 * metric.noise[INFORMATION]), 1e-100)
+    stiffness = metric.noise[WALL] + 0.4
     return sqrt(stiffness / information), 1.0 / sqrt(stiffness)
 
 
@@ -157,7 +166,9 @@ def _energy(model: Model, point: Point, momentum: Rows, knee: Lanes) -> Lanes:
 
 
 @inner
-def move_theta_and_eta(model: Model, chains: Chains, leaps: int, dice: Rows) -> float:
+def move_theta_and_eta(
+    model: Model, chains: Chains, knee: Lanes, speed: Lanes, leaps: int, dice: Rows
+) -> float:
     """Hamiltonian Monte Carlo on every log θ and η, from fresh momentum; returns the acceptance.
 
     Kicks of tan(φ/2) around a drift of sin φ turn a standard normal by exactly φ. So the error in
@@ -165,7 +176,6 @@ def move_theta_and_eta(model: Model, chains: Chains, leaps: int, dice: Rows) -> 
     """
     bins, here, there = model.bins, chains.here, chains.there
     momentum, work, shear = chains.momentum, chains.work, chains.shear
-    knee, speed = noise_chart(model, chains)
     # One trajectory in 16 is short, which frees a chain from a place too steep for the usual leap.
     kick = math.tan(TURN / leaps / 2) * where(dice[0] < 1 / 16, 8.0 * dice[0], 0.85 + 0.3 * dice[0])
     drift = 2.0 * kick / (1.0 + kick * kick)
@@ -196,6 +206,45 @@ def move_theta_and_eta(model: Model, chains: Chains, leaps: int, dice: Rows) -> 
 
 
 @inner
+def hop_eta(model: Model, chains: Chains, error: Lanes, dice: Rows) -> None:
+    """Swap "no noise to speak of" for "the noise that the data suggest", or the other way round.
+
+    Below half its standard ``error``, log η is on a long plateau that a trajectory is slow to
+    leave. A chain there proposes from a logistic around the likelihood's peak; any other proposes
+    a uniform point of the plateau. θ follows by the shear, whose Jacobian is 1.
+    """
+    bins, here, there, metric = model.bins, chains.here, chains.there, chains.metric
+    alpha, eta = here.alpha[0], here.eta[0]
+    slope = metric.noise[SLOPE]
+    for k in range(bins):
+        slope += chains.shear[k] * (metric.force[k] + alpha * (metric.pull[k + 1] - metric.pull[k]))
+    peak = metric.noise[ETA] + slope * error * error
+    low, high = 0.5 * model.hyper.noise_scale, 0.5 * error
+    length = log(at_least(high / low, 1.0))
+    if mean(length) < 1.0 or mean(peak / error) > 6.0:  # neither depends on θ or η
+        return
+    centre, scale = at_least(peak - 0.5 * error, error), 0.55 * error
+
+    upward = eta < high
+    proposal = centre + scale * log(dice[0] / (1.0 - dice[0]))
+    proposal = where(upward, proposal, low * exp(length * dice[0]))
+    upper, lower = where(upward, proposal, eta), where(upward, eta, proposal)
+    # Both proposal densities, by log η. A pair that does not straddle the border has no way back.
+    tail = exp(-(upper - centre) / scale)
+    odds = log(upper * tail / (scale * (1.0 + tail) * (1.0 + tail)) * length)
+    odds = where(upper < high, math.nan, where(lower < low, math.nan, odds))
+
+    there.eta[0] = at_least(proposal, low)
+    there.alpha[0], there.log_alpha[0] = alpha, here.log_alpha[0]
+    for k in range(bins):
+        there.log_theta[k] = here.log_theta[k] + chains.shear[k] * (there.eta[0] - eta)
+    evaluate(model, there)
+    gain = there.log_density[0] - here.log_density[0] + where(upward, -odds, odds)
+    gain -= 2.0 * alpha * (there.tension[0] - here.tension[0])
+    adopt(log(dice[1]) < gain, there.eta, here.eta, point_rows(bins))
+
+
+@inner
 def _acceptance(gain: Lanes) -> float:
     return mean(where(-gain < 700.0, exp(at_most(gain, 0.0)), 0.0))
 
@@ -217,6 +266,9 @@ def sweep(
 ) -> tuple[float, float]:
     """One draw from each chain. Returns the acceptance of the trajectory and of α's joint step."""
     alpha_acceptance = move_alpha(model, chains, stride, rng)
+    knee, speed = noise_chart(model, chains)
+    draw_uniforms(rng, chains.dice, 4)
+    if math.isnan(model.hyper.eta):
+        hop_eta(model, chains, knee * speed, chains.dice + 2)
     draw_normals(rng, chains.momentum, model.bins + 1)
-    draw_uniforms(rng, chains.dice, 2)
-    return move_theta_and_eta(model, chains, leaps, chains.dice), alpha_acceptance
+    return move_theta_and_eta(model, chains, knee, speed, leaps, chains.dice), alpha_acceptance
