@@ -60,3 +60,6 @@ chaos: install
 
 soak: install
 	$(BIN)/python -m tests.benchmarks.soak
+
+config.toml: $(wildcard monitor/config/*.py) | install
+	$(BIN)/volmon check-config --show > $@

@@ -20,7 +20,7 @@ from monitor.refit.prior import prior_for
 from monitor.ticks import TickBatch
 from monitor.window.series import Returns, jumps_in, returns_of, series_of
 
-_MOST_DEFAULT_BINS = 2_000
+_WANTED_BINS, _MOST_JOINED, _MOST_BINS = 300, 5, 2_000
 _LEAST_RETURNS = 4
 
 
@@ -117,8 +117,9 @@ def _in_equal_bins(returns: Returns, bins: int) -> Returns:
 
 
 def _in_few_enough_bins(returns: Returns) -> Returns:
-    """Neighbours are joined where a long file would otherwise take gigabytes of draws."""
+    """Join up to five live bins for a legible day, and more where draws would fill the memory."""
     starts = np.flatnonzero(returns.opens_bin)
+    joined = max(min(len(starts) / _WANTED_BINS, _MOST_JOINED), len(starts) / _MOST_BINS)
     opens_bin = np.zeros_like(returns.opens_bin)
-    opens_bin[starts[:: math.ceil(len(starts) / _MOST_DEFAULT_BINS)]] = True
+    opens_bin[starts[:: math.ceil(joined)]] = True
     return returns._replace(opens_bin=opens_bin)
