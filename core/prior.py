@@ -29,10 +29,10 @@ class Prior:
     """α_v in η ~ IG(α_v, β_v)."""
     noise_scale: float | None = None
     """β_v, in units of y². Default: a typical squared move, times (0.001 + zero share / 50)."""
-    log_alpha_mean: float = 2.0
-    """a in log α ~ N(a, b). The paper has 1."""
-    log_alpha_variance: float = 2.25
-    """b, a variance. The paper has 0.25."""
+    log_alpha_mean: float = 1.0
+    """a in log α ~ N(a, b). The defaults are the paper's: a wider prior is slow to see a spike."""
+    log_alpha_variance: float = 0.25
+    """b, a variance."""
     first_shape: float = 0.0
     """α_1 in θ_1 ~ IG(α_1, β_1). Zero for both is the paper's vague limit."""
     first_scale: float = 0.0
