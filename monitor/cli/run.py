@@ -1,5 +1,6 @@
 """``volmon run``."""
 
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -43,6 +44,6 @@ def command(
         from monitor.daemon.priming import read_history
         from monitor.daemon.service import Service
 
-        await Service(settings, read_history(prime, reading) if prime else None).run(stop)
+        await Service(settings, partial(read_history, prime, reading) if prime else None).run(stop)
 
     run_and_exit(serve())

@@ -1,5 +1,6 @@
 """Filling the windows from history before the feed starts."""
 
+import itertools
 import logging
 import time
 from collections.abc import Iterable, Iterator, Sequence
@@ -17,12 +18,15 @@ log = logging.getLogger(__name__)
 
 
 def read_history(paths: Sequence[str], options: ReadOptions) -> Iterator[TickBatch]:
+    """Reads up to the first batch at once, so that a bad file is refused before any compiling."""
     from monitor.files.source import TickSource  # slow to import, and most starts need no file
 
     source = TickSource(paths, options)
-    yield from source
+    batches = iter(source)
+    first = list(itertools.islice(batches, 1))
     for warning in source.report.warnings():
         log.warning("--prime: %s", warning)
+    return itertools.chain(first, batches)
 
 
 async def prime(engine: Engine, history: Iterable[TickBatch], shard: ShardSettings) -> None:

@@ -5,20 +5,20 @@ import gc
 import logging
 import sys
 import time
-from collections.abc import Coroutine, Iterable
+from collections.abc import Callable, Coroutine, Iterable
 from importlib.metadata import version
 from typing import Any
 
 from aiohttp import web
 
 from monitor.config import Config
+from monitor.daemon.kernels import load_kernels
 from monitor.daemon.priming import prime
 from monitor.daemon.process import Stop, abandonable, first_of
 from monitor.daemon.refits import RefitPool
 from monitor.daemon.snapshots import Snapshots
 from monitor.daemon.web import check_handler, metrics_handler, serving
 from monitor.engine.live import Engine
-from monitor.engine.warm_up import compile_kernels
 from monitor.feed.subscriber import Subscriber
 from monitor.metrics.scrape import Scraper
 from monitor.metrics.service import ServiceCollector
@@ -27,9 +27,10 @@ from monitor.ticks import TickBatch
 
 log = logging.getLogger(__name__)
 
+OpenHistory = Callable[[], Iterable[TickBatch]]
+
 _STEP_SECONDS = 0.05
 _INGEST_SECONDS = 0.25
-_SLOW_START_SECONDS = 3.0
 _LAST_REFITS_SECONDS = 15.0
 _STALLED_SECONDS = 300.0
 # A thread that wants the GIL back waits this long for a busy one; the default is 5 ms.
@@ -39,12 +40,12 @@ _SWITCH_SECONDS = 0.001
 class Service:
     """The engine is touched only on the event loop; refits and the disk have threads."""
 
-    def __init__(self, config: Config, history: Iterable[TickBatch] | None = None) -> None:
+    def __init__(self, config: Config, open_history: OpenHistory | None = None) -> None:
         self.config = config
         self.engine = Engine(config)
         self.subscriber = Subscriber(config)
         self.url: str | None = None
-        self._history = history
+        self._open_history = open_history
         self._refits = RefitPool(self.engine, config.engine.threads)
         self._snapshots = Snapshots(config, self.engine)
         self._store = self._snapshots.store
@@ -107,22 +108,21 @@ class Service:
         }
 
     async def _start(self) -> None:
+        history = await abandonable(self._open_history) if self._open_history else None
         self._busy_with = "loading the sampler"
-        await first_of(abandonable(compile_kernels), self._announce_compiling())
+        await load_kernels(self._announce_compiling)
         self._busy_with = "restoring the checkpoint"
         await self._snapshots.restore()
-        if self._history is not None:
+        if history is not None:
             self._busy_with = "priming from history"
-            await prime(self.engine, self._history, self.config.shard)
+            await prime(self.engine, history, self.config.shard)
         # numba leaves so many objects that a full collection would pause the loop for 100 ms.
         gc.freeze()
         self._busy_with = None
 
-    async def _announce_compiling(self) -> None:
-        await asyncio.sleep(_SLOW_START_SECONDS)
+    def _announce_compiling(self) -> None:
         self._busy_with = "compiling the sampler"
-        log.info("compiling the sampler; a first start takes a minute or so")
-        await asyncio.Event().wait()
+        log.info("compiling the sampler; this takes about a minute, and later starts skip it")
 
     async def _follow_feed(self, stop: Stop) -> None:
         await first_of(

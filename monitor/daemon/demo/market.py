@@ -17,7 +17,7 @@ MARKETS = {
     "DEMO-STOCK": Market(volatility=0.40, price=190, tick_size=0.01, trades=True),
 }
 
-_HISTORY_SECONDS = 3 * 3600
+_HISTORY_SECONDS = 2 * 3600
 _ROUND_SECONDS = 240
 _SPIKE = (15.0, 60.0, 8.0)
 

@@ -23,7 +23,7 @@ async def run_demo(given: Config, seconds: float | None, stop: Stop) -> None:
     with tempfile.TemporaryDirectory(prefix="volmon-demo-") as scratch:
         config = demo_config(given, Path(scratch))
         market = DemoMarket(config.engine.seed)
-        service = Service(config, market.history())
+        service = Service(config, market.history)
         async with embedded_broker(config.mqtt.port):
             await first_of(service.run(stop), _perform(service, market, seconds, stop))
 

@@ -1,0 +1,115 @@
+"""volmon as a user gets it: built, installed outside the checkout, and run from there."""
+
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+import venv
+import zipfile
+
+import pytest
+
+from monitor.storage.read import read_estimates
+from tests.benchmarks.chaos_disk import in_private_mounts
+from tests.daemons import get, wait_until
+from tests.surroundings import ROOT, free_port, program
+
+PACKAGES = ("core", "monitor")
+# Each install compiles the sampler afresh.
+pytestmark = pytest.mark.timeout(900)
+
+
+def run(*command, **options):
+    done = subprocess.run(command, capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.fixture
+def source(tmp_path):
+    """What a clone holds, as far as a build looks."""
+    copy = tmp_path / "source"
+    for package in PACKAGES:
+        shutil.copytree(
+            ROOT / package, copy / package, ignore=shutil.ignore_patterns("__pycache__")
+        )
+    for name in ("pyproject.toml", "README.md", ".gitignore"):
+        shutil.copy(ROOT / name, copy)
+    return copy
+
+
+def install(folder, requirement):
+    """A new environment that borrows our dependencies, but not our editable volmon."""
+    venv.create(folder, symlinks=True)
+    (packages,) = folder.glob("lib/*/site-packages")
+    # Python does not follow the .pth files of a folder that a .pth file names.
+    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    python = folder / "bin" / "python"
+    offline = ["--no-index", "--no-deps", "--no-build-isolation", "--no-cache-dir"]
+    run(python, "-m", "pip", "install", "--ignore-installed", *offline, requirement, cwd=folder)
+    found = run(python, "-c", "import core, monitor; print(core, monitor)", cwd=folder)
+    assert found.count(str(packages)) == 2
+    return folder / "bin" / "volmon"
+
+
+def demo_and_replay(volmon, folder):
+    """The command may be wrapped; the folder is the only one that it may write to."""
+    folder.mkdir()
+    port = free_port()
+    ours = ("VOLMON_", "NUMBA_", "XDG_", "PYTHON")
+    environment = {k: v for k, v in os.environ.items() if not k.startswith(ours)} | {
+        "HOME": str(folder.parent / "home"),
+        "TMPDIR": str(folder),
+        "VOLMON_HTTP__PORT": str(port),
+        "VOLMON_MQTT__PORT": str(free_port()),
+    }
+    options = {"cwd": folder, "env": environment}
+    command, pipe = [*volmon, "demo", "--duration", "3s"], subprocess.PIPE
+    with subprocess.Popen(command, stdout=pipe, stderr=pipe, text=True, **options) as demo:
+        try:
+            page = f"http://127.0.0.1:{port}/"
+            wait_until(lambda: demo.poll() is not None or get(page + "status.js")[0] == 200, page)
+            shown, log = demo.communicate(timeout=800)
+        finally:
+            demo.kill()
+    assert demo.returncode == 0, log
+    assert page in shown
+    assert "volatility 1m" in shown
+    assert "compiling" in log
+    assert "Traceback" not in log
+
+    run(*volmon, "simulate", "--out", "ticks.csv", "--duration", "20m", **options)
+    run(*volmon, "replay", "ticks.csv", "--out", "out", "--every", "1m", **options)
+    assert len(read_estimates(folder / "out")) >= 10
+
+
+def test_wheel_runs_where_the_install_and_home_are_read_only(tmp_path, source):
+    run(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path / "dist", source)
+    (wheel,) = (tmp_path / "dist").glob("*.whl")
+    files = {p for package in PACKAGES for p in (source / package).rglob("*") if p.is_file()}
+    with zipfile.ZipFile(wheel) as packed:
+        assert {str(path.relative_to(source)) for path in files} <= set(packed.namelist())
+
+    volmon = install(tmp_path / "install", wheel)
+    (tmp_path / "home").mkdir()
+    script = """
+        for folder in "$1" "$2"; do
+            mount --bind -o ro "$folder" "$folder"
+            if touch "$folder/proof" 2>/dev/null; then exit 99; fi
+        done
+        shift 2
+        exec "$@"
+    """
+    read_only = in_private_mounts(script, tmp_path / "install", tmp_path / "home", volmon)
+    demo_and_replay(read_only, tmp_path / "work")
+
+
+def test_install_from_a_git_url_runs(tmp_path, source):
+    git = [program("git"), "-C", source, "-c", "user.name=test", "-c", "user.email=test@invalid"]
+    run(*git, "init")
+    run(*git, "add", ".")
+    run(*git, "commit", "--no-gpg-sign", "--no-verify", "--message", "All")
+    volmon = install(tmp_path / "install", f"git+{source.as_uri()}")
+    (tmp_path / "home").mkdir()
+    demo_and_replay([volmon], tmp_path / "work")
