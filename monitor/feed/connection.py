@@ -9,7 +9,8 @@ import contextlib
 import logging
 import math
 import socket
-from collections.abc import AsyncIterator, Awaitable
+import threading
+from collections.abc import AsyncIterator, Awaitable, Callable
 from typing import Any, TypeVar
 
 import aiomqtt
@@ -29,14 +30,10 @@ ANSWER_SECONDS = 10.0
 _GOODBYE_SECONDS = 1.0
 
 _READ_BYTES = 65_536
-"""Decoding this much takes a few milliseconds; then the event loop serves others."""
+"""More than a TLS record, so that a read leaves nothing hidden in the TLS layer."""
 
-_REST_SECONDS = 0.01
-"""Waking up costs ten times as much as a message does, so messages are left to gather."""
-
-_ACKNOWLEDGED_REST_SECONDS = 0.001
-_PRESSING_MESSAGES = 10
-"""Above QoS 0 a broker stops at 20 or so unacknowledged messages, so a rest would throttle it."""
+_TURN_BYTES = 4 * _READ_BYTES
+"""Decoding this much takes some ten milliseconds; then the event loop serves others."""
 
 _CONNACK_START = b"\x20"
 _UNUSED_FILTER = "volmon/goodbye"
@@ -50,7 +47,12 @@ class Connection(aiomqtt.Client):
     """Made by ``connect``, and used once."""
 
     def __init__(
-        self, settings: MqttSettings, client_id: str, persistent: bool, splitter: PacketSplitter
+        self,
+        settings: MqttSettings,
+        client_id: str,
+        persistent: bool,
+        splitter: PacketSplitter,
+        on_read: Callable[[bool], None],
     ) -> None:
         super().__init__(
             settings.host,
@@ -63,10 +65,10 @@ class Connection(aiomqtt.Client):
             keepalive=settings.keepalive_seconds,
             timeout=math.inf,
             logger=_library_log,
-            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
         )
         self._settings = settings
         self._splitter = splitter
+        self._on_read = on_read
         self._greeted = False
         self._logged_in = False
         self._closed = False
@@ -89,11 +91,13 @@ class Connection(aiomqtt.Client):
             raise lost_fault(self._settings, self._failure.result())
 
     async def open(self) -> None:
+        # aiomqtt would use the loop's executor, which a process waits for at exit: a name that
+        # does not resolve or a stalled TLS handshake would then hold up a shutdown.
+        threading.Thread(target=self._dial, name="mqtt-connect", daemon=True).start()
         try:
-            await self._unless_failed(self.__aenter__(), ANSWER_SECONDS)
-        # A host name that cannot be encoded raises ValueError.
-        except (*_FAULTS, ValueError) as error:
-            raise connect_fault(self._settings, self._cause(error)) from None
+            await self._unless_failed(self._connected, ANSWER_SECONDS)
+        except Exception as error:
+            raise connect_fault(self._settings, error) from None
         self._logged_in = True
 
     async def close(self) -> None:
@@ -120,11 +124,17 @@ class Connection(aiomqtt.Client):
         finally:
             task.cancel()
 
-    def _cause(self, error: BaseException) -> BaseException:
-        """aiomqtt keeps the broker's refusal in a future, and wraps what the socket raised."""
-        if self._connected.done() and not self._connected.cancelled():
-            error = self._connected.exception() or error
-        return error.__context__ or error if type(error) is aiomqtt.MqttError else error
+    def _dial(self) -> None:
+        try:
+            self._client_connect()
+        except Exception as error:
+            # An abandoned attempt may outlive the loop.
+            with contextlib.suppress(RuntimeError):
+                self._loop.call_soon_threadsafe(self._fail, error.with_traceback(None))
+        finally:
+            # Like the traceback, which holds the socket of a failed handshake, this would pile
+            # up in a long outage until the cycle collector came by. It is a megabyte.
+            self._client._ssl_context = None
 
     def _fail(self, error: BaseException) -> None:
         if not self._failure.done():
@@ -139,6 +149,7 @@ class Connection(aiomqtt.Client):
             sock.close()
             self._client._sock = None
             raise ConnectionAbortedError
+        sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._loop.call_soon_threadsafe(self._start_reading)
 
     def _on_socket_register_write(self, client: Any, userdata: Any, sock: Any) -> None:
@@ -166,26 +177,27 @@ class Connection(aiomqtt.Client):
 
     def _on_readable(self, descriptor: int) -> None:
         before = self._splitter.messages
-        more = self._read()
-        messages = self._splitter.messages - before
+        received = self._read()
+        behind = received >= _TURN_BYTES
+        self._on_read(behind)
         if not self._client.socket():
             return
+        self._loop.remove_reader(descriptor)
         if self._failure.done():
-            self._loop.remove_reader(descriptor)
-        elif messages and not more:
-            acknowledged = self._settings.qos > 0
-            if acknowledged and messages >= _PRESSING_MESSAGES:
-                return
-            self._loop.remove_reader(descriptor)
-            rest_seconds = _ACKNOWLEDGED_REST_SECONDS if acknowledged else _REST_SECONDS
+            return
+        if behind:
+            # Not left to the selector: a backlog must always end in a turn that is not behind.
+            self._loop.call_soon(self._on_readable, descriptor)
+        else:
+            messages = self._splitter.messages - before
+            rest_seconds = _rest_seconds(received, messages, self._settings.qos)
             self._loop.call_later(rest_seconds, self._listen)
 
-    def _read(self) -> bool:
-        """Handle what the socket holds, up to a limit. Returns whether it may hold more."""
+    def _read(self) -> int:
+        """Handle what the socket holds, up to a turn's worth. Returns the number of bytes."""
         received = 0
         try:
-            while received < _READ_BYTES and self._client.socket():
-                # Asking for more than a TLS record leaves nothing hidden in the TLS layer.
+            while received < _TURN_BYTES and self._client.socket():
                 data = self._receive(_READ_BYTES)
                 self._handle(data)
                 received += len(data)
@@ -198,7 +210,7 @@ class Connection(aiomqtt.Client):
             log.exception("could not handle data from the broker")
             self._fail(ProtocolError())
         self._acknowledge()
-        return received >= _READ_BYTES and not self._failure.done()
+        return received
 
     def _handle(self, data: bytes) -> None:
         if not data:
@@ -229,6 +241,19 @@ class Connection(aiomqtt.Client):
             self._write()
 
 
+def _rest_seconds(received_bytes: int, messages: int, qos: int) -> float:
+    """How long to let messages gather: waking up costs ten times as much as decoding one.
+
+    A rest must not throttle the broker, which stops when the socket's window is full and, above
+    QoS 0, at 20 or so unacknowledged messages.
+    """
+    if not messages or received_bytes >= _READ_BYTES // 2:
+        return 0.0
+    if qos == 0:
+        return 0.01
+    return 0.001 if messages < 10 else 0.0
+
+
 @contextlib.asynccontextmanager
 async def connect(
     settings: MqttSettings,
@@ -236,12 +261,16 @@ async def connect(
     *,
     persistent: bool = False,
     on_message: OnMessage = lambda *_: None,
+    on_read: Callable[[bool], None] = lambda _: None,
     max_payload_bytes: int = 0,
 ) -> AsyncIterator[Connection]:
-    """A logged-in connection, or a BrokerError that says why there is none."""
+    """A logged-in connection, or a BrokerError that says why there is none.
+
+    ``on_read`` is told after each turn at the socket whether more was waiting.
+    """
     try:
         splitter = PacketSplitter(on_message, max_payload_bytes)
-        connection = Connection(settings, client_id, persistent, splitter)
+        connection = Connection(settings, client_id, persistent, splitter, on_read)
     except ConfigError as error:
         raise BrokerError("settings", str(error)) from None
     try:

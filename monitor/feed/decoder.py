@@ -49,7 +49,7 @@ class Decoder:
             elif type(parsed) is list:
                 if not parsed:
                     self.tally.ignored["other_kind"] += 1
-                for message in parsed if form.is_batch(parsed) else [parsed]:
+                for message in form.messages_in(parsed):
                     self._read(form, topic, topic_symbol, message)
             elif form.bare_numbers and type(parsed) in (float, int, str):
                 self._accept((None, None, None, None, parsed), topic_symbol)

@@ -53,9 +53,15 @@ class Format:
         self._positional = any(kind.positional for kind in self.kinds)
         self._symbol_in_topic = symbol_pattern(settings.symbol_topic)
 
-    def is_batch(self, array: list[Any]) -> bool:
-        """Whether an array is a list of messages, and not one message with fields by position."""
-        return not (self._positional and array) or type(array[0]) in (list, dict)
+    def messages_in(self, array: list[Any]) -> list[Any]:
+        """An array is a batch of messages, or else one message with its fields by position."""
+        if not array or type(array[0]) in (list, dict):
+            return array
+        if self._positional:
+            return [array]
+        if not any(type(item) is dict for item in array):
+            raise RefusedError("malformed", "an array that holds no JSON object", array[:9])
+        return array
 
     def symbol_in(self, topic: str) -> str | None:
         found = self._symbol_in_topic.fullmatch(topic)

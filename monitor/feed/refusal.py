@@ -16,6 +16,7 @@ DROP_REASONS = (
     "no_symbol",
     "bad_symbol",
     "queue_full",
+    "overload",
 )
 IGNORE_REASONS = ("other_kind", "other_shard", "other_topic", "retained")
 LOG_EVERY_SECONDS = 60.0
@@ -39,9 +40,9 @@ class Tally:
         self.ignored = Counter(dict.fromkeys(IGNORE_REASONS, 0))
         self._quiet_until: dict[str, float] = {}
 
-    def drop(self, topic: bytes, refusal: RefusedError) -> None:
+    def drop(self, topic: bytes, refusal: RefusedError, ticks: int = 1) -> None:
         reason = refusal.reason
-        self.dropped[reason] += 1
+        self.dropped[reason] += ticks
         now = time.monotonic()
         if now < self._quiet_until.get(reason, now):
             return

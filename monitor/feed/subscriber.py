@@ -10,6 +10,7 @@ from monitor.feed import credentials
 from monitor.feed.connection import Connection, connect
 from monitor.feed.decoder import Decoder
 from monitor.feed.faults import BrokerError, broker_name
+from monitor.feed.overload import Overload, ticks_in
 from monitor.feed.refusal import RefusedError
 from monitor.ticks import TickBatch
 
@@ -22,6 +23,9 @@ _FLAPS = 4
 """So many connections lost in a row, none of them steady, are a fault of their own."""
 _SUSPECT_MESSAGES = 200
 """So many messages of other kinds, and no tick yet, suggest the wrong preset."""
+
+_TOO_LARGE = RefusedError("too_large", "the message is over feed.max_payload_bytes")
+_OVERLOAD = RefusedError("overload", "messages come faster than they can be decoded")
 
 
 class Subscriber:
@@ -42,6 +46,7 @@ class Subscriber:
         self.messages = 0
         self.dropped = self._decoder.tally.dropped
         self.ignored = self._decoder.tally.ignored
+        self._overload = Overload()
         self._connections = 0
         self._unsteady_connections = 0
         self._retry_seconds = _FIRST_RETRY_SECONDS
@@ -89,6 +94,7 @@ class Subscriber:
             self.client_id,
             persistent=self._config.mqtt.persistent_session,
             on_message=self._on_message,
+            on_read=self._on_read,
             max_payload_bytes=self._config.feed.max_payload_bytes,
         ) as connection:
             self._connections += 1
@@ -124,10 +130,15 @@ class Subscriber:
             # A broker sets the flag only on what it had stored before this subscription.
             self.ignored["retained"] += 1
         elif payload is None:
-            refusal = RefusedError("too_large", "the message is over feed.max_payload_bytes")
-            self._decoder.tally.drop(topic, refusal)
+            self._decoder.tally.drop(topic, _TOO_LARGE)
+        elif self._overload.shedding:
+            self._decoder.tally.drop(topic, _OVERLOAD, ticks_in(payload))
         else:
             self._decoder.decode(topic, payload)
+
+    def _on_read(self, behind: bool) -> None:
+        # Who asks for more than QoS 0 would rather have a message late than never.
+        self._overload.note(behind and self._config.mqtt.qos == 0)
 
     def _announce(self) -> None:
         self._logged_kinds.clear()

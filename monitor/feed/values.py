@@ -2,11 +2,11 @@
 
 import math
 import re
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any
 
 from monitor.feed.refusal import RefusedError
-from monitor.times import EARLIEST_TICK_NS, epoch_unit_ns, from_datetime
+from monitor.times import EARLIEST_TICK_NS, epoch_unit_ns
 
 _EPOCH_TEXT = re.compile(r"([0-9]{1,20})(?:\.([0-9]{1,30}))?")
 _BELOW_MICROSECONDS = re.compile(r"[.,][0-9]{6}([0-9]{1,3})")
@@ -15,13 +15,12 @@ _DATE_CHARACTERS = len("2014-05-08")
 
 def to_price(value: Any) -> float:
     """A number, or a string that spells one. NaN for a field that is absent or blank."""
-    if value is None or value == "":
-        return math.nan
-    if type(value) in (str, int, float):
+    if type(value) is not bool:
         try:
             return float(value)
-        except (ValueError, OverflowError):
-            pass
+        except (TypeError, ValueError, OverflowError):
+            if value is None or value == "":
+                return math.nan
     raise RefusedError("bad_price", "the price is not a number", value)
 
 
@@ -43,16 +42,19 @@ def to_time_ns(value: Any, latest_ns: int) -> int:
 
 
 def _parse(text: str) -> int:
-    if epoch := _EPOCH_TEXT.fullmatch(text):
+    if ":" not in text and (epoch := _EPOCH_TEXT.fullmatch(text)):
         whole, fraction = int(epoch[1]), epoch[2] or "0"
         unit_ns = epoch_unit_ns(whole)
         return whole * unit_ns + int(fraction) * unit_ns // int(10 ** len(fraction))
     if len(text) <= _DATE_CHARACTERS:
         raise _unreadable(text)
     try:
-        time_ns = from_datetime(datetime.fromisoformat(text))
+        moment = datetime.fromisoformat(text)
+        # Exact to the microsecond until 2106, and twice as fast as subtracting dates.
+        seconds = (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
     except (ValueError, OverflowError):
         raise _unreadable(text) from None
+    time_ns = round(seconds * 1e6) * 1_000
     finer = _BELOW_MICROSECONDS.search(text)
     return time_ns + int(finer[1].ljust(3, "0")) if finer else time_ns
 

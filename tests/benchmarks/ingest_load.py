@@ -86,9 +86,13 @@ def main():
     parser.add_argument("--seconds", type=float, default=10)
     parser.add_argument("--symbols", type=int, default=500)
     parser.add_argument("--per-message", type=int, default=1, help="ticks in a message")
+    parser.add_argument("--flood", action="store_true", help="make them first, then send at once")
     flags = parser.parse_args()
     load = Load(flags.symbols, flags.per_message)
-    send(flags.port, paced(load, flags.rate, flags.seconds))
+    if flags.flood:
+        send(flags.port, [load.packets(round(flags.rate * flags.seconds), flags.rate)])
+    else:
+        send(flags.port, paced(load, flags.rate, flags.seconds))
     print(load.messages * load.per_message)
 
 

@@ -1,8 +1,10 @@
 """Logins, access rules and TLS, on mosquitto."""
 
+import asyncio
 import json
 import logging
 import subprocess
+import threading
 from pathlib import Path
 
 import pytest
@@ -162,6 +164,22 @@ async def test_tls_fault_gives_one_line_that_names_the_key(
             assert words in subscriber.problem
     [line] = warnings(caplog)
     assert words in line
+
+
+def test_stalled_handshake_does_not_hold_up_a_shutdown(mosquitto):
+    def dialling():
+        return [thread for thread in threading.enumerate() if thread.name == "mqtt-connect"]
+
+    async def start_and_stop():
+        mqtt = {"tls": True, "keepalive_seconds": 3_600}
+        async with listening(mosquitto.port, mqtt, wait=False):
+            await until(dialling)
+
+    mosquitto.freeze()
+    asyncio.run(start_and_stop())
+    assert {thread.daemon for thread in dialling()} == {True}
+    mosquitto.thaw()
+    asyncio.run(until(lambda: not dialling()))
 
 
 async def test_tls_to_a_plain_port_names_the_port(mosquitto):

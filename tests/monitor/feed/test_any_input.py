@@ -1,6 +1,7 @@
 """Whatever arrives is a tick or is counted, and nothing is raised."""
 
 import json
+from datetime import datetime
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -10,7 +11,8 @@ from monitor.feed.decoder import Decoder
 from monitor.feed.payload import parse
 from monitor.feed.presets import PRESETS
 from monitor.feed.refusal import RefusedError
-from monitor.times import EARLIEST_TICK_NS, latest_tick_ns
+from monitor.feed.values import to_time_ns
+from monitor.times import EARLIEST_TICK_NS, from_datetime, latest_tick_ns
 from tests.monitor.feed.test_presets import TICKS
 
 CONFIGS = {
@@ -81,6 +83,14 @@ def test_a_good_message_with_any_value_in_one_place(example, value, data):
         return changed
 
     check(example[0], b"ticks/X", json.dumps(replaced(example[1])).encode())
+
+
+@given(
+    st.datetimes(*map(datetime.fromisoformat, ("1981-01-01", "2025-01-01"))), st.integers(0, 999)
+)
+def test_any_iso_time_is_exact(moment, nanoseconds):
+    text = f"{moment.isoformat(timespec='microseconds')}{nanoseconds:03d}Z"
+    assert to_time_ns(text, latest_tick_ns()) == from_datetime(moment) + nanoseconds
 
 
 def depth_of(value):

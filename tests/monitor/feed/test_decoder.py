@@ -78,7 +78,7 @@ def test_bad_tick_is_counted_and_spares_the_rest_of_its_batch(bad, reason):
     assert left_out == {reason: 1}
 
 
-@pytest.mark.parametrize("payload", [b"", b"{", b"hello", b"\xff\xfe", b"null", b"true", b"1 2"])
+@pytest.mark.parametrize("payload", [b"", b"{", b"hello", b"\xff\xfe", b"null", b"true", b"[1,2]"])
 def test_payload_that_is_no_tick_is_malformed(payload):
     assert decode(payload) == ([], {"malformed": 1})
 
