@@ -15,6 +15,13 @@ function volatilityTicks(min, max) {
   return ticks.filter((tick) => min <= tick && tick <= max);
 }
 
+function priceLabels(ticks) {
+  const labels = ticks.map((tick) => rounded(tick, 10));
+  if (labels.some((label) => label.includes("e"))) return labels;
+  const decimals = Math.max(0, ...labels.map((label) => label.split(".")[1]?.length ?? 0));
+  return ticks.map((tick) => tick.toFixed(decimals));
+}
+
 class Charts {
   constructor() {
     this.zoom = null; // In clock time, so that it stays put while the window slides.
@@ -34,6 +41,16 @@ class Charts {
   setZoom(zoom) {
     this.zoom = zoom;
     this.draw();
+  }
+
+  // Shows an event with some steps of the chart on either side.
+  zoomAround(from, to) {
+    const { timeline } = this;
+    if (!timeline || byId("charts").hidden) return;
+    const [left, right] = [timeline.positionOf(from), timeline.positionOf(to)];
+    const margin = Math.max(right - left, (15 * timeline.length) / timeline.stretches.length);
+    this.setZoom([timeline.timeAt(left - margin), timeline.timeAt(right + margin)]);
+    byId("charts").scrollIntoView({ block: "nearest" });
   }
 
   draw() {
@@ -60,6 +77,8 @@ class Charts {
       [x, steps(series.upper), steps(series.lower), steps(series.median)],
     ];
     if (!this.plots.length) this.plots = [this.pricePlot(data[0]), this.bandPlot(data[1])];
+    // Where steps are narrower than the line, a thick line would hide the band.
+    for (const plot of this.plots) plot.series.at(-1).width = x.length > plot.width ? 1 : 1.5;
     this.plots.forEach((plot, i) => plot.setData(data[i]));
     this.readOut(null);
   }
@@ -77,7 +96,7 @@ class Charts {
       ticks: { show: false },
     };
     const ticks = (plot) =>
-      this.timeline.ticks(plot.scales.x.min, plot.scales.x.max, Math.max(2, plot.width / 130));
+      this.timeline.ticks(plot.scales.x.min, plot.scales.x.max, Math.max(3, plot.width / 110));
     const xRange = () =>
       this.zoom?.map((time) => this.timeline.positionOf(time)) ?? [0, this.timeline.length];
     return {
@@ -115,13 +134,13 @@ class Charts {
     const options = this.options(
       170,
       { size: 0, values: () => [] },
-      { values: (_, ticks) => ticks.map(show.price) },
+      { values: (_, ticks) => priceLabels(ticks) },
       { range: (_, min, max) => {
         const margin = 0.12 * (max - min) || 1e-4 * max || 1;
         return [min - margin, max + margin];
       } },
     );
-    const price = { stroke: colour("text"), width: 1.5, points: { show: false } };
+    const price = { stroke: colour("text"), points: { show: false } };
     return new uPlot({ ...options, series: [{}, price] }, data, byId("price-chart"));
   }
 
@@ -141,7 +160,7 @@ class Charts {
       } },
     );
     const edge = { stroke: "transparent", points: { show: false } };
-    const median = { ...edge, stroke: colour("accent"), width: 1.5 };
+    const median = { ...edge, stroke: colour("accent") };
     const bands = [{ series: [1, 2], fill: colour("band") }];
     return new uPlot({ ...options, series: [{}, edge, edge, median], bands }, data, byId("band-chart"));
   }

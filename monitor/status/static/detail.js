@@ -19,10 +19,20 @@ function fillEvents(parent, titles, events, cells) {
   );
 }
 
+function zoomButton(from, to) {
+  const button = element("button", "", show.time(from));
+  button.title = "Zoom the charts to it";
+  Object.assign(button.dataset, { from, to });
+  return button;
+}
+
 class Detail {
   constructor(span) {
     this.charts = new Charts();
     this.span = span;
+    byId("events").onclick = ({ target: { dataset } }) => {
+      if (dataset.from) this.charts.zoomAround(Number(dataset.from), Number(dataset.to));
+    };
   }
 
   // `spans` is a list of [name, series]; the reader picks the one that the charts show.
@@ -73,14 +83,14 @@ class Detail {
   }
 
   drawEvents(episodes, jumps) {
-    fillEvents(byId("episodes"), ["Began", "Length", "Peak", "× baseline"], episodes, (episode) => [
-      show.time(episode.start),
+    fillEvents(byId("episodes"), ["Began", "Length", "Peak", "× base"], episodes, (episode) => [
+      zoomButton(episode.start, episode.end),
       show.duration(episode.end - episode.start) + (episode.open ? " so far" : ""),
       show.volatility(episode.peak_volatility),
       show.multiple(ratio(episode.peak_volatility, episode.baseline)),
     ]);
     fillEvents(byId("jumps"), ["Time", "Size"], jumps, ({ time, log_return: size }) => [
-      show.time(time),
+      zoomButton(time, time),
       (size > 0 ? "+" : "") + show.basisPoints(size),
     ]);
   }

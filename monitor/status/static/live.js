@@ -102,19 +102,21 @@ function drawStatus({ health, symbols }) {
   document.title = spikes ? `${spikes} in spike · volmon` : "volmon";
 }
 
+// Gives null for no answer, which behind a proxy is an error page.
 async function get(address) {
-  const response = await fetch(address, { signal: AbortSignal.timeout(TIMEOUT_MS) });
-  if (!response.ok) throw Object.assign(new Error(), { status: response.status });
-  return response.json();
+  try {
+    const response = await fetch(address, { signal: AbortSignal.timeout(TIMEOUT_MS) });
+    return response.ok || response.status === 404 ? await response.json() : null;
+  } catch {
+    return null;
+  }
 }
 
-async function getModel(symbol) {
-  try {
-    return modelOf(await get(`api/symbol?name=${encodeURIComponent(symbol)}`));
-  } catch (error) {
-    if (error.status !== 404) throw error;
-    return { symbol, notice: "This instance has no such symbol. It may be on another shard, or evicted." };
-  }
+function drawSilence() {
+  const since = lastAnswer ? ` These figures are from ${show.time(lastAnswer)} UTC.` : "";
+  drawHealth([["no answer", false]], [`The daemon does not answer.${since} Trying again.`]);
+  document.body.classList.add("unreachable");
+  document.title = "no answer · volmon";
 }
 
 let timer;
@@ -128,20 +130,20 @@ async function poll() {
   try {
     const status = await get("api/status");
     if (overtaken()) return;
+    if (!status?.symbols) return drawSilence();
     drawStatus(status);
     lastAnswer = status.time;
     document.body.classList.remove("unreachable");
-    const model = list.chosen === null ? null : await getModel(list.chosen);
+    const symbol = list.chosen;
+    if (symbol === null) return;
+    const answer = await get(`api/symbol?name=${encodeURIComponent(symbol)}`);
     if (overtaken()) return;
-    if (model) detail.update(model);
-  } catch {
-    if (overtaken()) return;
-    const since = lastAnswer ? ` These figures are from ${show.time(lastAnswer)} UTC.` : "";
-    drawHealth([["no answer", false]], [`The daemon does not answer.${since} Trying again.`]);
-    document.body.classList.add("unreachable");
-    document.title = "no answer · volmon";
+    if (!answer) return drawSilence();
+    const notice = "This instance has no such symbol. It may be on another shard, or evicted.";
+    detail.update(answer.error ? { symbol, notice } : modelOf(answer));
+  } finally {
+    if (!overtaken()) timer = setTimeout(poll, document.hidden ? 5 * POLL_MS : POLL_MS);
   }
-  timer = setTimeout(poll, document.hidden ? 5 * POLL_MS : POLL_MS);
 }
 
 document.addEventListener("visibilitychange", () => document.hidden || poll());

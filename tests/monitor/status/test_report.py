@@ -137,6 +137,9 @@ def test_report_is_one_file_that_draws_the_week(week, tmp_path, visit):
     expect(seen["#footnote"]).to_contain_text("Each step merges")
     assert seen.painted("band", "band") > 0.1
     assert seen.painted("price", "jump") > 0
+    seen["#episodes button"].click()
+    seen["#band-chart .u-over"].hover(position={"x": 3, "y": 50})
+    expect(seen["#readout"]).to_contain_text("To 2024-03-08 10:5")
     seen.page.get_by_role("button", name="last window").click()
     assert seen.painted("price", "jump") == 0
     assert seen.requests == [out.as_uri()]
