@@ -1,0 +1,167 @@
+# The dashboard's rows and panels; generate.py turns them into dashboards/volmon.json.
+# `queries` maps a legend to its query, in which SYMBOL selects the picked symbol.
+# `series` maps a legend to Grafana's overrides for it.
+Overview:
+  - kind: stat
+    title: In spike
+    alarm: red
+    queries:
+      spike: sum(volmon_symbols{state="spike"})
+  - kind: stat
+    title: Live
+    queries:
+      live: sum(volmon_symbols{state="live"})
+  - kind: stat
+    title: Warming up
+    queries:
+      warming: sum(volmon_symbols{state="warming"})
+  - kind: stat
+    title: Stale
+    alarm: orange
+    queries:
+      stale: sum(volmon_symbols{state="stale"})
+  - kind: stat
+    title: Instances with no feed
+    about: Instances that are down, or not connected to their broker.
+    alarm: red
+    queries:
+      down: count(up{job="volmon"}) - (sum(volmon_mqtt_connected) or vector(0))
+  - kind: stat
+    title: Instances failing to write
+    alarm: red
+    queries:
+      failing: sum(volmon_storage_failing)
+
+$symbol:
+  - title: Volatility over $horizon
+    about: Annualised diffusive volatility, as the posterior median inside its credible band.
+    unit: percentunit
+    width: 16
+    height: 10
+    field: {min: 0}
+    queries:
+      upper: max(volmon_volatility{SYMBOL, horizon="$horizon", stat="upper"})
+      median: max(volmon_volatility{SYMBOL, horizon="$horizon", stat="median"})
+      lower: max(volmon_volatility{SYMBOL, horizon="$horizon", stat="lower"})
+      baseline: max(volmon_baseline_volatility{SYMBOL})
+    series: &band
+      upper:
+        color: &blue {mode: fixed, fixedColor: blue}
+        custom.fillBelowTo: lower
+        custom.fillOpacity: 20
+        custom.lineWidth: 0
+      median: {color: *blue, custom.lineWidth: 2}
+      lower: {color: *blue, custom.lineWidth: 0}
+      baseline:
+        color: {mode: fixed, fixedColor: gray}
+        custom.lineStyle: {fill: dash, dash: [8, 6]}
+  - title: Price
+    unit: none
+    height: 10
+    queries:
+      price: max(volmon_price{SYMBOL})
+  - title: Forecast for the next five minutes
+    about: The root of the variance forecast, with its predictive band.
+    unit: percentunit
+    field: {min: 0}
+    queries:
+      upper: sqrt(max(volmon_variance_forecast{SYMBOL, stat="upper"}))
+      median: sqrt(max(volmon_variance_forecast{SYMBOL, stat="median"}))
+      lower: sqrt(max(volmon_variance_forecast{SYMBOL, stat="lower"}))
+      baseline: max(volmon_baseline_volatility{SYMBOL})
+    series: *band
+  - title: Spike probability
+    unit: percentunit
+    field: {min: 0, max: 1}
+    queries:
+      probability: max(volmon_spike_probability{SYMBOL})
+      in spike: max(volmon_spike{SYMBOL})
+    series:
+      probability: {color: *blue}
+      in spike:
+        color: {mode: fixed, fixedColor: red}
+        custom.fillOpacity: 20
+        custom.lineInterpolation: stepAfter
+        custom.lineWidth: 0
+  - title: Jumps and model check
+    about: The autocorrelation of the innovations is near 0 when the model fits.
+    queries:
+      jumps in the window: max(volmon_window_jumps{SYMBOL})
+      autocorrelation: max(volmon_innovation_autocorrelation{SYMBOL})
+    series:
+      autocorrelation: {custom.axisPlacement: right, min: -0.5, max: 0.5}
+
+Spikes:
+  - kind: timeline
+    title: Symbols in spike
+    queries:
+      # The look back keeps a short spike from falling between two steps of a long range.
+      "{{symbol}}": max by (symbol) (max_over_time(volmon_spike[$__rate_interval])) == 1
+  - title: Volatility over baseline, the ten highest now
+    unit: suffix:×
+    width: 12
+    queries:
+      "{{symbol}}": >-
+        max by (symbol) (volmon_volatility{horizon="$horizon", stat="median"}
+        / ignoring (horizon, stat) volmon_baseline_volatility)
+        and on (symbol) topk(10, volmon_volatility{horizon="$horizon", stat="median"} @ end()
+        / ignoring (horizon, stat) volmon_baseline_volatility @ end())
+
+Feed:
+  - title: Messages and accepted ticks
+    unit: cps
+    queries:
+      messages: sum(rate(volmon_mqtt_messages_total[$__rate_interval]))
+      ticks: sum(rate(volmon_ticks_total[$__rate_interval]))
+  - title: Dropped ticks
+    about: queue_full and too_many_symbols are loss; the other reasons are the feed's own faults.
+    unit: cps
+    field: {noValue: None}
+    queries:
+      "{{reason}}": sum by (reason) (rate(volmon_ticks_dropped_total[$__rate_interval])) > 0
+  - title: Connected to the broker
+    field: {min: 0, max: 1, decimals: 0}
+    queries:
+      "{{instance}}": min_over_time(volmon_mqtt_connected[$__rate_interval])
+
+Sampler:
+  - title: Refits
+    unit: ops
+    width: 6
+    queries:
+      done: sum(rate(volmon_refits_total[$__rate_interval]))
+      skipped: sum(rate(volmon_refits_skipped_total[$__rate_interval]))
+      failed: sum(rate(volmon_refits_failed_total[$__rate_interval]))
+  - title: Refit duration
+    unit: s
+    width: 6
+    queries:
+      p50: histogram_quantile(0.5, sum by (le) (rate(volmon_refit_duration_seconds_bucket[$__rate_interval])))
+      p99: histogram_quantile(0.99, sum by (le) (rate(volmon_refit_duration_seconds_bucket[$__rate_interval])))
+  - title: Longest refit lag
+    about: How long a tick has waited for an estimate. Normally under the refit interval.
+    unit: s
+    width: 6
+    queries:
+      "{{instance}}": max by (instance) (volmon_refit_lag_seconds and volmon_spike)
+  - title: Convergence, worst symbol
+    width: 6
+    queries:
+      ESS: min(volmon_sampler_ess)
+      R-hat: max(volmon_sampler_rhat)
+    series:
+      R-hat: {custom.axisPlacement: right, decimals: 2}
+
+Process and storage:
+  - title: CPU, in cores
+    queries:
+      "{{instance}}": rate(process_cpu_seconds_total{job="volmon"}[$__rate_interval])
+  - title: Memory
+    unit: bytes
+    queries:
+      "{{instance}}": process_resident_memory_bytes{job="volmon"}
+  - title: Snapshot rows
+    about: Rows that wait in memory pile up while the disk fails; lost ones found no more room.
+    queries:
+      waiting: sum(volmon_storage_rows_buffered)
+      lost: sum(increase(volmon_storage_rows_dropped_total[$__rate_interval]))

@@ -1,0 +1,65 @@
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+import yaml
+
+from monitor.config import Config
+from monitor.engine.live import Engine
+from monitor.feed.refusal import DROP_REASONS
+from tests.deploy.files import DEPLOY, grafana_groups, grafana_query, prometheus_rules
+from tests.surroundings import ROOT, program
+
+CASES = [Path(__file__).with_name(name) for name in ("minutes.yml", "weeks.yml")]
+
+
+def check(tool, *arguments):
+    done = subprocess.run([program(tool), *arguments], capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def test_prometheus_rules_pass_their_unit_tests():
+    check("promtool", "check", "config", DEPLOY / "prometheus" / "prometheus.yml")
+    check("promtool", "test", "rules", *CASES)
+
+
+def test_grafana_rules_pass_the_same_unit_tests(tmp_path):
+    rules = [
+        {"alert": rule["title"], "expr": grafana_query(rule)}
+        | {key: rule[key] for key in ("for", "labels", "annotations")}
+        for group in grafana_groups()
+        for rule in group["rules"]
+    ]
+    (tmp_path / "rules.yml").write_text(yaml.safe_dump({"groups": [{"name": "g", "rules": rules}]}))
+    for path in CASES:
+        # As text: a YAML loader would take promtool's 0x30 for a hexadecimal number.
+        cases = re.sub(r"rule_files: .*", "rule_files: [rules.yml]", path.read_text())
+        (tmp_path / path.name).write_text(cases)
+        check("promtool", "test", "rules", tmp_path / path.name)
+
+
+def test_every_alert_has_a_unit_test_and_a_runbook_entry():
+    rules = prometheus_rules()
+    cases = "".join(path.read_text() for path in CASES)
+    runbook = (ROOT / "docs" / "runbook.md").read_text()
+    assert set(re.findall(r"Volmon\w+", cases)) == set(rules)
+    assert re.findall(r"^## (Volmon\w+)\n\n\*\*(\w+)", runbook, re.MULTILINE) == [
+        (name, rule["labels"]["severity"].title()) for name, rule in rules.items()
+    ]
+    for name, rule in rules.items():
+        assert rule["annotations"]["runbook"] == f"docs/runbook.md#{name.lower()}"
+
+
+def test_alerts_name_only_reasons_that_the_daemon_counts():
+    expressions = " ".join(rule["expr"] for rule in prometheus_rules().values())
+    named = set("|".join(re.findall(r'reason[=!]~"(.*?)"', expressions)).split("|"))
+    assert named <= {*DROP_REASONS, *Engine(Config()).dropped}
+
+
+@pytest.mark.parametrize("severity", ["critical", "warning"])
+def test_only_a_critical_alert_is_routed_to_the_pager(severity):
+    config = f"--config.file={DEPLOY / 'prometheus' / 'alertmanager.yml'}"
+    receiver = check("amtool", "config", "routes", "test", config, f"severity={severity}")
+    assert receiver.strip() == {"critical": "page", "warning": "ticket"}[severity]
