@@ -1,6 +1,5 @@
 """From a chunk of rows to ticks. Each row becomes a tick or is counted under one reason."""
 
-import unicodedata
 from collections import Counter
 
 import numpy as np
@@ -11,6 +10,7 @@ from monitor.files.layout import NO_PRICE_FROM, Layout
 from monitor.files.prices import parse_numbers
 from monitor.files.report import EXAMPLES, UNWANTED, BadRow, FileReport
 from monitor.files.spool import Rows
+from monitor.files.symbols import Symbols, clean_label, identity
 from monitor.files.table import Chunk, UnusableError, as_text
 from monitor.files.time_numbers import UNREADABLE
 from monitor.files.time_rule import believable
@@ -24,10 +24,7 @@ _MAX_SYMBOLS_SEEN = 50
 def _labels(column: pa.Array) -> tuple[list[str], NDArray[np.int32]]:
     """The distinct texts of a column, cleaned, and which of them each row has."""
     encoded = column if pa.types.is_dictionary(column.type) else as_text(column).dictionary_encode()
-    labels = [
-        unicodedata.normalize("NFC", label).replace("\xa0", " ").strip(" \t\r\n\0\u200b")
-        for label in encoded.dictionary.to_pylist()
-    ]
+    labels = [clean_label(label) for label in encoded.dictionary.to_pylist()]
     return labels, encoded.indices.to_numpy()
 
 
@@ -45,20 +42,20 @@ class _Verdicts:
 
 
 class Converter:
-    """Takes one table's chunks in file order. ``codes`` numbers the symbols of all tables."""
+    """Takes one table's chunks in file order."""
 
     def __init__(
         self,
         layout: Layout,
         symbol: str | None,
         stem: str,
-        codes: dict[str, int],
+        known: Symbols,
         report: FileReport,
     ) -> None:
         self._layout = layout
         self._symbol = symbol
         self._stem = stem
-        self._codes = codes
+        self._known = known
         self._report = report
         self._clock = WallClock(layout.zone, layout.newest_first)
         self._on_wall_clock = False
@@ -71,7 +68,7 @@ class Converter:
         verdicts = _Verdicts(len(chunk.lines))
         time_ns, is_utc = self._layout.time.read(chunk.columns)
         unreadable = time_ns == UNREADABLE
-        if unreadable.any():
+        if chunk.has_blank_lines and unreadable.any():
             # Blank lines are no rows, so they are not counted.
             suspects = np.flatnonzero(unreadable).tolist()
             verdicts.kept[[row for row in suspects if self._is_blank(chunk, row)]] = False
@@ -91,7 +88,7 @@ class Converter:
         codes = np.zeros(len(labels), np.int32)
         present = range(min(1, len(index))) if len(labels) == 1 else np.unique(index).tolist()
         for label in present:
-            codes[label] = self._codes.setdefault(labels[label], len(self._codes))
+            codes[label] = self._known.code(labels[label])
         rows: Rows = {"time_ns": time_ns[kept], "symbol": codes.take(index)}
         for role, values in prices.items():
             if not np.isnan(values[kept]).all():
@@ -109,8 +106,10 @@ class Converter:
         if "" in labels:
             verdicts.drop("no_symbol", np.array([not label for label in labels])[index])
         if self._symbol is not None:
-            wanted = unicodedata.normalize("NFC", self._symbol)
-            verdicts.drop("other_symbol", np.array([n != wanted for n in labels], bool)[index])
+            wanted = identity(clean_label(self._symbol))
+            verdicts.drop(
+                "other_symbol", np.array([identity(n) != wanted for n in labels], bool)[index]
+            )
             if len(self.other_symbols) < _MAX_SYMBOLS_SEEN:
                 self.other_symbols.update(filter(None, labels))
         return labels, index
@@ -158,16 +157,22 @@ class Converter:
         for line, reason in sorted(bad)[: EXAMPLES - len(self.bad_rows)]:
             self.bad_rows.append(BadRow(self._report.name, line, reason, chunk.text_of(line)[:200]))
 
+    def _refuse_if_mostly_bad(self) -> None:
+        bad = Counter({r: n for r, n in self.dropped.items() if r not in UNWANTED})
+        ticks = self._report.ticks
+        # A row with no price is often just of another kind, and a filter never saw a malformed one.
+        judged = bad.total() - bad["malformed"] - (bad["no_price"] if ticks else 0)
+        if judged > ticks or judged + bad["malformed"] > self._report.rows / 2:
+            reasons = ", ".join(f"{reason} {count:,}" for reason, count in bad.most_common())
+            raise UnusableError(
+                f"most rows are bad: {bad.total():,} of {bad.total() + ticks:,} ({reasons})"
+                + "".join(f"\n  {row}" for row in self.bad_rows)
+            )
+
     def finish(self) -> None:
         """Refuses a table that was mostly bad, and reports what only all its rows could tell."""
         report, layout = self._report, self._layout
-        bad = Counter({r: n for r, n in self.dropped.items() if r not in UNWANTED})
-        if bad.total() > report.ticks + self.dropped["other_symbol"] * (not report.ticks):
-            reasons = ", ".join(f"{reason} {count:,}" for reason, count in bad.most_common())
-            raise UnusableError(
-                f"most rows are bad: {bad.total():,} of {bad.total() + report.ticks:,} ({reasons})"
-                + "".join(f"\n  {row}" for row in self.bad_rows)
-            )
+        self._refuse_if_mostly_bad()
         if not self._on_wall_clock:
             report.detected["zone"] = "as the times state"
             if layout.zone_source == "--tz" and report.ticks:

@@ -16,7 +16,7 @@ import pyarrow as pa
 import pyarrow.csv
 
 from monitor.files import ending
-from monitor.files.dialect import SPACE, detect_dialect, filled_width, split
+from monitor.files.dialect import SPACE, count_values, detect_dialect, filled_width, split
 from monitor.files.lines import Lines
 from monitor.files.options import ReadOptions
 from monitor.files.prices import ABSENT
@@ -49,6 +49,7 @@ class _Parsed:
             else [first_line + line for line in self.lines],
             lambda line: block_lines()[line - first_line].decode(),
             [first_line + line for line in self.malformed],
+            has_blank_lines=self.lines is None,
         )
 
 
@@ -72,7 +73,7 @@ class DelimitedTable:
         with contextlib.closing(lines.blocks(_HEAD_BYTES)) as blocks:
             for block in blocks:
                 head += _decoded_lines(block)
-                if len(head) >= SAMPLE_ROWS:
+                if len(head) >= SAMPLE_ROWS or sum(map(len, head)) > 16 * _HEAD_BYTES:
                     break
         del head[SAMPLE_ROWS:]
         self._dialect = dialect = detect_dialect(head, options)
@@ -87,6 +88,9 @@ class DelimitedTable:
         self.sample = [
             pa.array([row[at] for row in rows], pa.string()) for at in range(len(self.names))
         ]
+        above = [split(line, dialect.delimiter) for line in head[: dialect.first_row]]
+        if lost := sum(len(row) == dialect.width and count_values(row) > 1 for row in above):
+            report.note(f"{lost} lines above the header look like rows, but were passed over")
         report.detected["delimiter"] = _DELIMITER_NAMES.get(dialect.delimiter, dialect.delimiter)
         report.detected["first row"] = f"line {dialect.first_row + 1}"
 

@@ -16,6 +16,8 @@ SPACE = " "
 _DELIMITERS = ("\t", ";", "|", ",")
 _SPELLED = {"tab": "\t", "\\t": "\t", "space": SPACE, "comma": ",", "semicolon": ";"}
 _PREAMBLE_ROWS = 100
+_MAX_COLUMNS = 2_000
+_MAX_ROW_LENGTH = 100_000
 _VALUE = re.compile(r"[-+$€£.]?\d[^;|\t]*|[^;|\t]*\d:\d\d[^;|\t]*")
 _UNIT = re.compile(r"|-+|[(\[].*[)\]]|[A-Z]{3}|[mun]?s")
 
@@ -58,14 +60,14 @@ def _delimiter(lines: Sequence[str], given: str | None) -> str:
             raise ConfigError(f"--delimiter: {given!r} is not one character, 'tab' or 'space'")
         return delimiter
 
-    def score(delimiter: str) -> int:
-        rows = [split(line, delimiter) for line in lines[: 3 * _PREAMBLE_ROWS]]
-        found = [count_values(row) + sum(map(names.is_known, row[:50])) for row in rows]
-        return sum(count for count in found if count > 1)
+    def score(delimiter: str) -> tuple[bool, int]:
+        rows = [split(line, delimiter) for line in lines]
+        has_header = any(sum(map(names.is_known, row[:50])) > 1 for row in rows[:_PREAMBLE_ROWS])
+        return has_header, sum(count for count in map(count_values, rows) if count > 1)
 
     # Counting clean values, not delimiters, sees through decimal commas.
     best = max(_DELIMITERS, key=score)
-    return best if score(best) else SPACE if score(SPACE) else ","
+    return best if any(score(best)) or not any(score(SPACE)) else SPACE
 
 
 def _header(rows: Sequence[list[str]], options: ReadOptions) -> int | None:
@@ -92,6 +94,10 @@ def _usual_width(rows: Sequence[list[str]]) -> int:
     return Counter(map(len, data)).most_common(1)[0][0]
 
 
+def _is_units(row: Sequence[str]) -> bool:
+    return not count_values(row) and any(map(_UNIT.fullmatch, row))
+
+
 def _is_numbered(rows: Sequence[list[str]]) -> bool:
     """R writes row numbers but no name above them."""
     firsts = [row[0] for row in rows if count_values(row) > 1]
@@ -99,8 +105,11 @@ def _is_numbered(rows: Sequence[list[str]]) -> bool:
 
 
 def detect_dialect(lines: Sequence[str], options: ReadOptions) -> Dialect:
+    lines = [line[:_MAX_ROW_LENGTH] for line in lines[: 3 * _PREAMBLE_ROWS]]
     delimiter = _delimiter(lines, options.delimiter)
     rows = [split(line, delimiter) for line in lines]
+    if max(map(len, rows), default=0) > _MAX_COLUMNS:
+        raise UnusableError(f"a row has more than {_MAX_COLUMNS:,} fields")
     if not any(map(any, rows)):
         raise EmptyError("the file is empty")
     header = _header(rows, options)
@@ -113,7 +122,7 @@ def detect_dialect(lines: Sequence[str], options: ReadOptions) -> Dialect:
         return Dialect(delimiter, [""] * width, width, first)
 
     first = header + 1
-    if rows[first + 1 :] and any(rows[first]) and all(map(_UNIT.fullmatch, rows[first])):
+    if rows[first + 1 :] and _is_units(rows[first]):
         first += 1
     data = rows[first:]
     if not any(map(any, data)):

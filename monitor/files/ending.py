@@ -9,6 +9,7 @@ from monitor.files.dialect import Dialect, count_values, split
 _MAX_FOOTER_LINES = 20
 _MIN_ROWS_TO_COMPARE = 10
 _LABEL = re.compile(r"\W*(grand |sub)?(totals?|sum|summe|count|average|end)\b[ :]*", re.I)
+_COUNT = re.compile(r"\d+ [a-zA-Z ]{4,}\W*")
 _DECIMAL = re.compile(r"\d{1,20}(\.\d{0,20})?")
 
 
@@ -21,20 +22,24 @@ def _begins_a_row(line: str, rows: Sequence[str]) -> bool:
     return bool(line.strip()) and any(_shape(row).startswith(_shape(line)) for row in rows)
 
 
+def _is_footer(fields: Sequence[str], width: int, lines: Sequence[str]) -> bool:
+    filled = [field for field in fields if field]
+    if _LABEL.fullmatch(filled[0]):
+        # TOTAL and SUM are also tickers, but those have more than one row.
+        return sum(filled[0] in line for line in lines) == 1
+    if _COUNT.fullmatch(filled[0]):
+        return True
+    is_no_row = len(filled) == 1 or len(fields) != width
+    starts_as_text = not count_values(filled[:1]) or len(filled[0].split()) > 3
+    return is_no_row and starts_as_text and count_values(filled) < 2
+
+
 def footer_length(lines: Sequence[str], dialect: Dialect) -> int:
     """How many of the last lines are a total, a marker, a remark or blank."""
     count = remarks = 0
     for line in reversed(lines):
-        fields = split(line, dialect.delimiter)
-        filled = [field for field in fields if field]
-        if filled:
-            is_total = bool(_LABEL.fullmatch(filled[0])) and filled[0] not in ("SUM", "END")
-            is_remark = len(filled) == 1 or len(fields) != dialect.width
-            starts_as_text = not count_values(filled[:1]) or len(filled[0].split()) > 3
-            is_count = re.fullmatch(r"\d+ [a-zA-Z ]{4,}\W*", filled[0])
-            if not (
-                is_total or is_count or (is_remark and starts_as_text and count_values(filled) < 2)
-            ):
+        if any(fields := split(line, dialect.delimiter)):
+            if not _is_footer(fields, dialect.width, lines):
                 break
             remarks += 1
         count += 1
@@ -69,6 +74,6 @@ def is_cut_off(lines: Sequence[str], dialect: Dialect, used: Collection[int]) ->
         return count_values(fields) > 1 or _begins_a_row(last, before)
     if len(fields) != dialect.width or dialect.width - 1 not in used or not count_values(fields):
         return False
-    if footer_length([last], dialect):
+    if footer_length(lines, dialect):
         return False
     return _is_cut_value(fields[-1], [row[-1] for row in whole if len(row) == dialect.width])

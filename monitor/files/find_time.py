@@ -86,7 +86,7 @@ def _rules(at: int, table: Table, vendor: Vendor, given: str | None) -> Iterator
 def _score(rule: TimeRule, table: Table) -> int:
     """How many of the sample's rows a rule reads as believable times."""
     sample = dict(enumerate(table.sample))
-    if rule.kind in ("clock", "since midnight"):
+    if rule.is_time_of_day:
         rule = replace(rule, day_ns=_day_ns(date(2000, 1, 1)))
     elif rule.kind == "moment" and not pa.types.is_timestamp(sample[rule.column].type):
         readings = [parse_moments(sample[rule.column], order, rule.pattern) for order in _ORDERS]
@@ -143,18 +143,24 @@ def _settle_order(rule: TimeRule, table: Table, vendor: Vendor, report: FileRepo
     if example is None or most([re.match(r"\d{4}", value) for value in values]):
         return "dmy"
     best = weigh(table.sample[at])
-    if len(best) > 1 and vendor.date_order not in best:
+    # Nobody writes 01.02.2024 with the month first, so that is not worth a pass over the file.
+    is_dotted = "dmy" in best and re.match(r"\d\d?\.\d\d?\.\d{4}", example)
+    if len(best) > 1 and not is_dotted:
         with contextlib.closing(table.chunks({at: pa.string()})) as chunks:
             for chunk in chunks:
                 if len(best := weigh(chunk.columns[at])) == 1:
                     break
-    if vendor.date_order in best:
-        return vendor.date_order
-    if not any(pair <= set(best) for pair in differ):
+    if not any(pair <= set(best) for pair in differ) and not is_dotted:
         return best[0]
-    if "dmy" in best and re.match(r"\d\d?\.\d\d?\.\d{4}", example):
-        report.note("dates with dots were assumed to have the day first (--date-order)")
+    if is_dotted:
+        if len(best) > 1 and vendor.date_order is None:
+            report.note("dates with dots were assumed to have the day first (--date-order)")
         return "dmy"
+    if vendor.date_order in best:
+        report.note(
+            f"dates were assumed to be {vendor.date_order}, as at {vendor.name} (--date-order)"
+        )
+        return vendor.date_order
     flags = " or ".join(f"--date-order {order}" for order in best)
     raise UnusableError(
         f"dates such as {quoted(example)} are ambiguous: nothing in the file tells whether the day "
@@ -196,7 +202,7 @@ def _describe(rule: TimeRule, table: Table) -> str:
         return f"{rule.unit or next(u for u, ns in UNITS_NS.items() if ns == unit_ns)} since 1970"
     if rule.kind == "since midnight":
         return f"{rule.unit} since midnight"
-    return f"like {quoted(texts(column)[0])}"
+    return f"like {listing(texts(column)[:1])}"
 
 
 def find_time_rule(
@@ -211,9 +217,10 @@ def find_time_rule(
     rules = [rule for rule, score in scored if score > best / 2]
     if not rules or (not vouched and len({rule.column for rule in rules}) > 1):
         raise _no_time(table, columns, tried if not rules else [])
-    # A column with the whole moment beats a better-named one with only the time of day.
-    rule = min(rules, key=lambda r: r.kind in ("clock", "since midnight"))
-    if rule.kind in ("clock", "since midnight"):
+    rule = rules[0]
+    if rule.is_time_of_day and not options.date and columns.find("date") is None:
+        rule = next((other for other in rules if not other.is_time_of_day), rule)
+    if rule.is_time_of_day:
         rule = _with_date(rule, columns, options, report)
     if not vouched:
         report.note(
@@ -221,6 +228,13 @@ def find_time_rule(
         )
     report.detected["time"] = f"column {columns.label(rule.column)}, {_describe(rule, table)}"
     if rule.date_column is not None:
+        dates = table.sample[rule.date_column]
+        if not any(parse_moments(dates, o, rule.date_pattern).has_date.any() for o in _ORDERS):
+            raise UnusableError(
+                f"column {columns.label(rule.date_column)} holds values such as "
+                f"{listing(texts(dates)[:1])}, which are not dates; write them as YYYY-MM-DD, "
+                "describe date and time together with --time-format, or use --date-column or --date"
+            )
         report.detected["date"] = f"column {columns.label(rule.date_column)}"
     elif rule.kind != "moment" or rule.pattern:
         return rule
@@ -237,10 +251,10 @@ def find_wall_zone(
         if zone := find_zone(options.tz):
             return zone, "--tz"
         raise ConfigError(f"--tz: {options.tz!r} is not a zone such as America/New_York or UTC+2")
-    named = _ZONE_IN_NAME.search(column_name.lower())
-    # People write EST for New York's time all year round.
-    if named and (zone := find_zone("ET" if named[0] == "est" else named[0])):
-        return zone, "the column's name"
+    for named in _ZONE_IN_NAME.findall(column_name.lower()):
+        # People write EST for New York's time all year round.
+        if zone := find_zone("ET" if named == "est" else named):
+            return zone, "the column's name"
     if vendor.zone and (zone := find_zone(vendor.zone)):
         return zone, "the vendor"
     return UTC, None

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import tzinfo
 
 import numpy as np
@@ -101,13 +101,15 @@ def _decimal_mark(table: Table, prices: Mapping[str, int], report: FileReport) -
     )
 
 
-def _price_scale(sample: pa.Array, vendor: Vendor, options: ReadOptions) -> float:
+def _price_scale(
+    sample: pa.Array, decimal: DecimalMark, vendor: Vendor, options: ReadOptions
+) -> float:
     if options.price_scale is not None:
         if not 1e-30 < options.price_scale < 1e30:
             raise ConfigError(f"--price-scale: {options.price_scale} is not a positive number")
         return options.price_scale
     if vendor.fixed_point_scale:
-        values = parse_numbers(sample, "point")[0]
+        values = parse_numbers(sample, decimal)[0]
         values = abs(values[np.isfinite(values) & (values != 0)])
         is_whole = (values == np.floor(values)) & (values >= 1e6)
         if most(is_whole.tolist()):
@@ -126,7 +128,10 @@ def _row_filter(text: str, columns: Columns) -> RowFilter:
 def _time_type(rule: TimeRule, table: Table) -> pa.DataType:
     values = texts(table.sample[rule.column][:100])
     if rule.kind in ("epoch", "since midnight"):
-        return pa.int64() if all(value.isdigit() for value in values) else pa.float64()
+        if all(value.isdigit() for value in values):
+            return pa.int64()
+        fit_a_float = all(len(value.partition(".")[0]) <= 15 for value in values)
+        return pa.float64() if fit_a_float and rule.decimal == "point" else pa.string()
     matches = [match for value in values if (match := _ISO.fullmatch(value))]
     if rule.kind == "moment" and rule.pattern is None and len(matches) > len(values) / 2:
         return pa.timestamp("ns", "UTC" if matches[0]["zone"] else None)
@@ -160,10 +165,10 @@ def find_layout(table: Table, options: ReadOptions, report: FileReport) -> tuple
         table.may_omit_last_fields = vendor.may_omit_last_fields
     columns = _columns(table, vendor, options, report)
     prices = _price_columns(table, columns, report)
-    rule = find_time_rule(table, columns, vendor, options, report)
     decimal = options.decimal or _decimal_mark(table, prices, report)
+    rule = replace(find_time_rule(table, columns, vendor, options, report), decimal=decimal)
     every_price = pa.concat_arrays([as_text(table.sample[at]) for at in prices.values()])
-    scale = _price_scale(every_price, vendor, options)
+    scale = _price_scale(every_price, decimal, vendor, options)
     symbol = columns.find("symbol")
     if symbol is not None and not columns.flag("symbol") and not texts(table.sample[symbol]):
         others = names.candidates("symbol", columns.names)

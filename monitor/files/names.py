@@ -9,9 +9,9 @@ from collections.abc import Sequence
 _NAMES = {
     "time": """
         tsevent transactiontime transacttime siptimestamp participanttimestamp exchangetimestamp
-        exchangetime exchtimestamp exchtime exchts timemsc timestampns timestampus timestampms
-        timens timeus timems tsns tsus tsms timestamp datetime time dt ts timem gmttime timegmt
-        utctime timeutc timestamputc utctimestamp datetimeutc utcdatetime utc gmt tradetime
+        exchangetime exchtimestamp exchtime exchts timeexchange timemsc timestampns timestampus
+        timestampms timens timeus timems tsns tsus tsms timestamp datetime time dt ts timem gmttime
+        timegmt utctime timeutc timestamputc utctimestamp datetimeutc utcdatetime utc gmt tradetime
         quotetime ticktime eventtime ratedatetime unixtime unixtimestamp unix epoch epochms
         createdtime createdat executedat t localtime localtimestamp tsrecv tsinit receivetime
         receivedat zeit zeitstempel uhrzeit heure hora date datum fecha
@@ -33,7 +33,7 @@ _NAMES = {
     "symbol": """
         symbol ticker sym symroot tradingsymbol instrument instrumentname pair currencypair ccypair
         productid product ric contract security securityid secid instid instrumentid isin stock
-        asset coin symbole
+        asset coin symbole tickersymbol stocksymbol symbolname symbolid instrumentcode contractname
     """,
 }
 ROLES = {role: tuple(names.split()) for role, names in _NAMES.items()}

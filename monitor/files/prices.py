@@ -44,9 +44,10 @@ def parse_number(text: str, mark: DecimalMark) -> float | None:
 
 
 def marks_that_fit(values: Sequence[str]) -> list[DecimalMark]:
-    """The decimal marks under which the most values are numbers: both for 1,234 and for 12."""
+    """The decimal marks under which the most spellings are numbers: both for 1,234 and for 12."""
     marks: tuple[DecimalMark, ...] = ("point", "comma")
-    counts = {m: sum(parse_number(value, m) is not None for value in values) for m in marks}
+    distinct = set(values)
+    counts = {m: sum(parse_number(value, m) is not None for value in distinct) for m in marks}
     return [mark for mark in marks if counts[mark] == max(counts.values())]
 
 

@@ -1,10 +1,10 @@
 """Matching a table with a vendor's layout, or making sense of one that has no header."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+import pyarrow as pa
 
 from monitor.errors import ConfigError
 from monitor.files import names
@@ -12,13 +12,14 @@ from monitor.files.options import ReadOptions
 from monitor.files.prices import marks_that_fit, parse_number, parse_numbers
 from monitor.files.report import FileReport, listing
 from monitor.files.table import Table, UnusableError, most, texts
-from monitor.files.time_numbers import parse_counts
+from monitor.files.time_numbers import parse_counts, plain_digits
 from monitor.files.time_text import parse_moments
 from monitor.files.vendors import NO_VENDOR, VENDORS, Vendor
 from monitor.ticks import Floats
 from monitor.times import EARLIEST_TICK_NS, latest_tick_ns
 
 _ROWS = 200
+_EXPONENT = re.compile(r"\d(\.\d+)?[eE]\+?\d\d?")
 BARS = (
     "the file holds bars (open, high, low, close), not ticks; "
     "to take one column as a price all the same, name it with --price-column"
@@ -46,12 +47,12 @@ def _looks_so(table: Table, at: int, pattern: str | None) -> bool:
         return not values or most([_is_number(value) for value in values])
     if not values:
         return bool(re.fullmatch(pattern, ""))
-    # The decimal mark, and a spreadsheet's exponent, are no part of a layout.
-    spelled = [
-        f"{float(v):.0f}" if re.fullmatch(r"\d(\.\d+)?[eE]\+?\d\d?", v) else v.replace(",", ".")
-        for v in values
-    ]
-    return most([re.fullmatch(pattern, value) for value in spelled])
+    if most([re.fullmatch(pattern, value) for value in values]):
+        return True
+    # How a spreadsheet has spelled the numbers is no part of a layout.
+    plain = [plain_digits(pa.array(values), mark).to_pylist() for mark in ("point", "comma")]
+    plain.append([f"{float(v):.0f}" if _EXPONENT.fullmatch(v) else v for v in plain[0]])
+    return any(most([re.fullmatch(pattern, value) for value in spelled]) for spelled in plain)
 
 
 def _filled_width(table: Table) -> int:
@@ -92,6 +93,8 @@ def find_vendor(table: Table, options: ReadOptions, report: FileReport) -> Vendo
         known = ", ".join(sorted({vendor.name for vendor in VENDORS}))
         raise ConfigError(f"--vendor: {options.vendor!r} is not one of {known}, none")
     width = _filled_width(table) if not any(table.names) else 0
+    if not wanted and _holds_bars(table, width):
+        return NO_VENDOR
     encoding = report.detected.get("encoding", "")
     for vendor in vendors:
         marked = re.search(vendor.path, report.name, re.I) and encoding.startswith(vendor.encoding)
@@ -106,13 +109,14 @@ def find_vendor(table: Table, options: ReadOptions, report: FileReport) -> Vendo
     raise UnusableError(f"its columns are not those of --vendor {wanted}")
 
 
-def _holds_bars(table: Table, numeric: Sequence[int]) -> bool:
-    for start in numeric:
-        if all(start + step in numeric for step in range(4)):
-            opens, high, low, close = (_numbers(table, start + step) for step in range(4))
-            ordered = (low <= np.minimum(opens, close)) & (np.maximum(opens, close) <= high)
-            if most((ordered & (high < 2 * low)).tolist(), 0.9):
-                return True
+def _holds_bars(table: Table, width: int) -> bool:
+    """Whether four neighbours among the first columns behave as open, high, low and close."""
+    numbers = [_numbers(table, at) for at in range(min(width, 8))]
+    for start in range(len(numbers) - 3):
+        opens, high, low, close = numbers[start : start + 4]
+        ordered = (low <= np.minimum(opens, close)) & (np.maximum(opens, close) <= high)
+        if most((ordered & (high / 2 < low)).tolist(), 0.9):
+            return True
     return False
 
 
@@ -146,7 +150,7 @@ def guess_names(table: Table, options: ReadOptions, report: FileReport) -> list[
         guessed[words.pop()] = "symbol"
     if options.price_column or options.bid_column or options.ask_column:
         return guessed
-    if _holds_bars(table, numeric):
+    if _holds_bars(table, len(kinds)):
         raise UnusableError(BARS)
     close = [at for at in numeric[1:] if _are_close(table, numeric[0], at)]
     if len(numeric) == 1:

@@ -66,6 +66,8 @@ class ReadReport:
     symbols: list[str] = field(default_factory=list)
     files: list[FileReport] = field(default_factory=list)
     bad_rows: list[BadRow] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    """Those that are about no one file."""
 
     def warnings(self) -> list[str]:
         """Lines for the terminal: plain text, to be printed without markup."""
@@ -79,6 +81,7 @@ class ReadReport:
         ]
         if len(lines) > _MAX_NOTES:
             lines[_MAX_NOTES:] = [f"{len(lines) - _MAX_NOTES:,} more notes: see inspect --json"]
+        lines += self.notes
         bad = {reason: n for reason, n in self.dropped.most_common() if reason not in UNWANTED}
         if bad:
             reasons = ", ".join(f"{reason} {count:,}" for reason, count in bad.items())

@@ -8,6 +8,7 @@ known in time, and no command starts its output on a file that will be refused.
 
 import contextlib
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -20,11 +21,38 @@ from monitor.files.members import Member, damage_reported, find_members, unpack
 from monitor.files.options import ReadOptions
 from monitor.files.report import EXAMPLES, FileReport, ReadReport, listing, printable
 from monitor.files.spool import Spool
+from monitor.files.symbols import Symbols
 from monitor.files.table import EmptyError, Table, UnusableError
-from monitor.ticks import TickBatch, Ticks
+from monitor.ticks import Ints, TickBatch, Ticks
 
 _READING_SHARE = 0.1
 """Of the progress. The rest follows the batches, whose consumer is the slower part."""
+
+
+@dataclass(slots=True)
+class _Course:
+    """How one table's times run."""
+
+    step: int
+    first_ns: int = 2**63
+    last_ns: int = 0
+    breaks: int = 0
+    previous_ns: int | None = None
+
+    def follow(self, time_ns: Ints) -> None:
+        if not len(time_ns):
+            return
+        forwards = time_ns[:: self.step]
+        self.breaks += int(np.count_nonzero(forwards[1:] < forwards[:-1]))
+        if self.previous_ns is not None:
+            self.breaks += (int(time_ns[0]) - self.previous_ns) * self.step < 0
+        self.previous_ns = int(time_ns[-1])
+        self.first_ns = min(self.first_ns, int(time_ns.min()))
+        self.last_ns = max(self.last_ns, int(time_ns.max()))
+
+    def __str__(self) -> str:
+        order = "oldest first" if self.step > 0 else "newest first"
+        return order + (f", with {self.breaks:,} out of step" if self.breaks else "")
 
 
 class TickSource:
@@ -36,13 +64,13 @@ class TickSource:
     def __init__(self, paths: Sequence[str], options: ReadOptions | None = None) -> None:
         self._paths = paths
         self._options = options or ReadOptions()
-        self._codes: dict[str, int] = {}
+        self._symbols = Symbols()
         self._other_symbols: set[str] = set()
         self.progress = 0.0
         self.report = ReadReport()
 
     def __iter__(self) -> Iterator[TickBatch]:
-        self._codes, self.progress, self.report = {}, 0.0, ReadReport()
+        self._symbols, self.progress, self.report = Symbols(), 0.0, ReadReport()
         if self._options.symbol is not None and not (
             self._options.symbol.strip() and self._options.symbol.isprintable()
         ):
@@ -52,7 +80,8 @@ class TickSource:
                 self._read_all(spool)
             except InputError as error:
                 raise InputError("\n".join(map(printable, str(error).split("\n")))) from None
-            symbols = tuple(self._codes)
+            symbols = tuple(self._symbols.names)
+            self.report.notes += self._symbols.doubts()
             self.report.symbols = sorted(symbols)
             done = 0
             for rows in spool:
@@ -100,26 +129,22 @@ class TickSource:
     def _read_table(self, table: Table, layout: Layout, stem: str, spool: Spool) -> Iterator[None]:
         """Spools a table, yielding after each chunk."""
         report = self.report.files[-1]
-        converter = Converter(layout, self._options.symbol, stem, self._codes, report)
-        step = -1 if layout.newest_first else 1
-        steps_back = 0
-        previous_ns = np.empty(0, np.int64)
+        converter = Converter(layout, self._options.symbol, stem, self._symbols, report)
+        course = _Course(step=-1 if layout.newest_first else 1)
         with contextlib.closing(table.chunks(layout.types)) as chunks:
             for number, chunk in enumerate(chunks):
                 rows = converter.convert(chunk)
-                for time_ns in (np.append(previous_ns, rows["time_ns"][:1]), rows["time_ns"]):
-                    ordered = time_ns[::step]
-                    steps_back += int(np.count_nonzero(ordered[1:] < ordered[:-1]))
-                previous_ns = np.append(previous_ns, rows["time_ns"][-1:])[-1:]
-                # Backwards, so that rows of equal time also come out oldest first.
-                rank = (len(self.report.files), step * number)
-                spool.add({name: column[::step] for name, column in rows.items()}, rank)
+                course.follow(rows["time_ns"])
+                # Backwards if newest first, so that rows of equal time also come out oldest first.
+                rank = (len(self.report.files), course.step * number)
+                spool.add({name: column[:: course.step] for name, column in rows.items()}, rank)
                 yield
         if not report.rows:
             raise EmptyError("the file is empty: it has no rows")
         converter.finish()
-        order = "newest first" if layout.newest_first else "oldest first"
-        report.detected["order"] = order + (f", broken {steps_back:,} times" if steps_back else "")
+        report.detected["order"] = str(course)
+        if layout.symbol is None and self._options.symbol is None and report.ticks:
+            self._symbols.named_after_file(stem, report.name, course.first_ns, course.last_ns)
         self.report.rows += report.rows
         self.report.ticks += report.ticks
         self.report.dropped += converter.dropped

@@ -31,6 +31,8 @@ class Chunk:
     """The text on a line, for showing a bad row."""
     malformed: Sequence[int] = ()
     """Lines that could not be split into these columns."""
+    has_blank_lines: bool = False
+    """Whether a blank line may have come through as a row of empty fields."""
 
 
 class Table(Protocol):

@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from monitor.files.options import DecimalMark
 from monitor.files.prices import parse_numbers
 from monitor.files.table import as_text
 from monitor.ticks import Floats, Ints
@@ -21,16 +22,27 @@ _LARGEST_NS = 1 << 62
 _SPREADSHEET_DAYS_TO_1970 = 25_569
 
 
-def _numbers(column: pa.Array) -> tuple[Ints, Floats | None]:
+def plain_digits(column: pa.Array, mark: DecimalMark) -> pa.Array:
+    """Numbers as text without their thousands marks or a final .0, and with a decimal point."""
+    text = pc.utf8_trim_whitespace(as_text(column))
+    # Whatever the prices use, a mark that repeats is for thousands; one after four digits is not.
+    thousands = "," if mark == "point" else "."
+    grouped = rf"^\d{{1,3}}(([{thousands}' \x{{a0}}\x{{202f}}]\d{{3}})+|([.,]\d{{3}}){{2,}})$"
+    ungrouped = pc.replace_substring_regex(text, r"\D", "")
+    text = pc.if_else(pc.match_substring_regex(text, grouped), ungrouped, text)
+    text = pc.replace_substring_regex(text, r"^(\d+),(\d+([eE]\+?\d+)?)$", r"\1.\2")
+    return pc.replace_substring_regex(text, r"^(\d+)\.0*$", r"\1")
+
+
+def _numbers(column: pa.Array, mark: DecimalMark) -> tuple[Ints, Floats | None]:
     """Whole parts and fractions. Integers stay exact, as a float cannot hold nanoseconds."""
     if pa.types.is_integer(column.type) or pa.types.is_temporal(column.type):
         whole = column.cast(pa.int64(), safe=False).fill_null(UNREADABLE)
         return whole.to_numpy(), None
     if not pa.types.is_floating(column.type):
-        column = pc.utf8_trim_whitespace(as_text(column))
         with contextlib.suppress(pa.ArrowInvalid):
-            return column.cast(pa.int64()).to_numpy(), None
-        column = pc.replace_substring_regex(column, r"^(\d{4,}),", r"\1.")
+            return as_text(column).cast(pa.int64()).to_numpy(), None
+        column = plain_digits(column, mark)
     values = parse_numbers(column, "point")[0]
     readable = np.isfinite(values)
     values = np.where(readable, values, 0).clip(-1, _LARGEST_NS)
@@ -51,9 +63,9 @@ def _units_by_size(whole: Ints) -> Ints | int:
     return by_row
 
 
-def parse_counts(column: pa.Array, unit_ns: int | None) -> Ints:
+def parse_counts(column: pa.Array, unit_ns: int | None, mark: DecimalMark = "point") -> Ints:
     """Numbers of a unit as nanoseconds. With no unit they are epoch times, told by their size."""
-    whole, fraction = _numbers(column)
+    whole, fraction = _numbers(column, mark)
     unit = unit_ns or _units_by_size(whole)
     time_ns = whole if isinstance(unit, int) and unit == 1 else whole * unit
     if fraction is not None:

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 import pyarrow as pa
 
-from monitor.files.options import DateOrder
+from monitor.files.options import DateOrder, DecimalMark
 from monitor.files.time_numbers import (
     UNBELIEVABLE,
     UNITS_NS,
@@ -26,7 +26,7 @@ def believable(time_ns: Ints) -> Flags:
 
 @dataclass(frozen=True, slots=True)
 class TimeRule:
-    """The last two kinds are times of day, whose date is in ``date_column`` or is ``day_ns``."""
+    """The date of a time of day is in ``date_column``, or else is ``day_ns``."""
 
     column: int
     kind: Literal["moment", "epoch", "spreadsheet", "clock", "since midnight"]
@@ -36,6 +36,11 @@ class TimeRule:
     date_column: int | None = None
     date_pattern: str | None = None
     day_ns: int = 0
+    decimal: DecimalMark = "point"
+
+    @property
+    def is_time_of_day(self) -> bool:
+        return self.kind in ("clock", "since midnight")
 
     @property
     def columns(self) -> list[int]:
@@ -59,7 +64,7 @@ class TimeRule:
             moments = parse_moments(column, pattern=self.pattern, clock_only=True)
             clock_ns, readable, has_zone = moments.clock_ns, moments.has_clock, moments.has_zone
         else:
-            clock_ns = parse_counts(column, UNITS_NS[self.unit or "s"])
+            clock_ns = parse_counts(column, UNITS_NS[self.unit or "s"], self.decimal)
             readable = clock_ns != UNREADABLE
             clock_ns = np.where(clock_ns < 2 * NS_PER_DAY, clock_ns, UNBELIEVABLE)
         if self.date_column is None:

@@ -66,11 +66,13 @@ _LEAN_FUTURE = r"_tick_(trade|quote)_\d{6}"
 _IQFEED = Vendor(
     "iqfeed",
     columns="time price size total_volume bid ask tick_id basis exchange? condition? side? day?",
-    looks={"time": r"\d{4}-\d\d-\d\d[ T][\d:.]+", "basis": "[A-Z]", "condition": _ANY, "tag": _ANY},
+    looks={"time": r".+\d:\d\d:\d\d.*", "basis": "[A-Z]", "condition": _ANY, "tag": _ANY},
     roles=_TRADES_ONLY,
     zone=_NEW_YORK,
 )
 _NINJATRADER = Vendor("ninjatrader", columns="time price size", looks={"time": _PACKED}, zone="UTC")
+_DOTTED = r"\d\d\.\d\d\.\d{4} .+"
+_DUKASCOPY = Vendor("dukascopy", date_order="dmy")
 _DATABENTO = Vendor("databento", zone="UTC", fixed_point_scale=1e9)
 _DATABENTO_BOOK = replace(_DATABENTO, header="bid_px_00 ask_px_00", roles={"price": None})
 
@@ -107,6 +109,7 @@ VENDORS = (
         quoted=False,
     ),
     _IQFEED,
+    replace(_IQFEED, columns="", header="last total_volume bid ask tick_id", looks={}),
     replace(_IQFEED, columns=f"tag {_IQFEED.columns}"),
     replace(_LEAN_QUOTES, name="lean-future", path=_LEAN_FUTURE),
     replace(_LEAN_TRADES, name="lean-future", path=_LEAN_FUTURE),
@@ -121,8 +124,8 @@ VENDORS = (
         columns="time bid bid_size ask ask_size suspicious?",
         path=r"\d{8}_.*tick_quote",
     ),
-    Vendor("dukascopy", header="gmt_time ask bid", zone="UTC", date_order="dmy"),
-    Vendor("dukascopy", header="local_time ask bid ask_volume bid_volume", date_order="dmy"),
+    replace(_DUKASCOPY, header="gmt_time ask bid", looks={"gmt_time": _DOTTED}, zone="UTC"),
+    replace(_DUKASCOPY, header="local_time ask bid ask_volume", looks={"local_time": _DOTTED}),
     Vendor(
         "fxcm",
         header="datetime bid ask",
