@@ -36,7 +36,11 @@ def unique_client_id(role: str) -> str:
 
 def password(settings: MqttSettings) -> str | None:
     if settings.password_file is None:
-        return settings.password.get_secret_value() if settings.password else None
+        secret = settings.password.get_secret_value() if settings.password else ""
+        try:
+            return secret.encode().decode() or None
+        except UnicodeEncodeError:
+            raise ConfigError("mqtt.password is not UTF-8 text") from None
     name = f"mqtt.password_file {str(settings.password_file)!r}"
     try:
         with settings.password_file.open("rb") as file:

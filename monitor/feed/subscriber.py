@@ -17,10 +17,12 @@ from monitor.ticks import TickBatch
 log = logging.getLogger(__name__)
 
 _FIRST_RETRY_SECONDS = 0.25
+_SETTLED_SECONDS = 1.0
+"""After a connection that lasts this long, the wait before the next starts small again."""
 _STEADY_SECONDS = 30.0
-"""A connection that lasts this long ends a run of failures."""
-_FLAPS = 4
-"""So many connections lost in a row, none of them steady, are a fault of their own."""
+_EVICTIONS = 4
+"""So many connections in a row, each lost before it was steady to a broker that stayed up, look
+like two clients that share an id."""
 _SUSPECT_MESSAGES = 200
 """So many messages of other kinds, and no tick yet, suggest the wrong preset."""
 
@@ -48,7 +50,7 @@ class Subscriber:
         self.ignored = self._decoder.tally.ignored
         self._overload = Overload()
         self._connections = 0
-        self._unsteady_connections = 0
+        self._evictions = 0
         self._retry_seconds = _FIRST_RETRY_SECONDS
         self._logged_kinds: set[str] = set()
         self._format_in_doubt = True
@@ -98,17 +100,16 @@ class Subscriber:
             max_payload_bytes=self._config.feed.max_payload_bytes,
         ) as connection:
             self._connections += 1
-            self._unsteady_connections += 1
             await self._subscribe(connection)
             self.problem = None
-            flapping = self._unsteady_connections > _FLAPS
-            if not flapping:
-                self._announce()
-            await connection.hold(_STEADY_SECONDS)
-            if flapping:
-                self._announce()
-            self._unsteady_connections = 0
+            if self._evictions >= _EVICTIONS:
+                await connection.hold(_STEADY_SECONDS)
+                self._evictions = 0
+            self._announce()
+            await connection.hold(_SETTLED_SECONDS)
             self._retry_seconds = _FIRST_RETRY_SECONDS
+            await connection.hold(_STEADY_SECONDS)
+            self._evictions = 0
             await connection.hold()
 
     async def _subscribe(self, connection: Connection) -> None:
@@ -147,9 +148,11 @@ class Subscriber:
 
     def _report(self, fault: BrokerError) -> None:
         """Keep the latest cause for the health check, and log each kind once in an outage."""
-        flapping = self.connected and self._unsteady_connections >= _FLAPS
+        mqtt = self._config.mqtt
+        id_can_clash = mqtt.client_id or mqtt.persistent_session
+        self._evictions = self._evictions + 1 if self.connected and id_can_clash else 0
         self.problem = str(fault)
-        if flapping:
+        if self._evictions >= _EVICTIONS:
             self.problem += f", time after time: does another client use the id {self.client_id}?"
         if fault.kind not in self._logged_kinds:
             self._logged_kinds.add(fault.kind)

@@ -90,6 +90,11 @@ async def test_refused_filter_is_a_problem_while_the_others_deliver(tmp_path, ca
     assert len(warnings(caplog)) == 1
 
 
+def test_password_that_is_no_text_is_an_error_at_start():
+    with pytest.raises(ConfigError, match=r"^mqtt\.password is not UTF-8 text$"):
+        Subscriber(settings(1883, {"username": "desk", "password": "se\udcffcret"}))
+
+
 @pytest.fixture(scope="module")
 def pems(tmp_path_factory):
     folder = tmp_path_factory.mktemp("pems")

@@ -125,19 +125,19 @@ async def test_broker_that_is_down_at_start_gives_one_line_however_many_retries(
 
 async def test_each_restart_gives_one_line_a_new_subscription_and_no_leak(mosquitto, caplog):
     caplog.set_level(logging.INFO, "monitor.feed")
-    async with listening(mosquitto.port) as subscriber:
+    async with listening(mosquitto.port, {"client_id": "desk"}) as subscriber:
         tasks, descriptors = len(asyncio.all_tasks()), psutil.Process().num_fds()
-        for restarts, stop in enumerate((mosquitto.stop, mosquitto.kill, mosquitto.stop), 1):
+        for restarts, stop in enumerate([mosquitto.stop, mosquitto.kill] * 3, 1):
             stop()
             await until(lambda: "cannot reach" in (subscriber.problem or ""))
             mosquitto.start()
             await until(lambda: subscriber.connected)
             await send(mosquitto.port, [b"1"])
             await until(lambda n=restarts: subscriber.queued == subscriber.reconnects == n)
-        assert len(asyncio.all_tasks()) == tasks
+        await until(lambda: len(asyncio.all_tasks()) <= tasks)
         assert psutil.Process().num_fds() <= descriptors
     openings = [record.getMessage().split()[0] for record in caplog.records]
-    assert openings == ["connected", *["lost", "connected"] * 3]
+    assert openings == ["connected", *["lost", "connected"] * 6]
 
 
 async def test_broker_that_falls_silent_is_given_up_and_found_again(mosquitto, caplog, monkeypatch):
