@@ -17,10 +17,10 @@ def command(
     ] = None,
 ) -> None:
     """See it work: a broker, a simulated market and the daemon, all on loopback."""
-    from monitor.daemon.process import run_and_exit, spare_library_threads, stop_on_signals
+    from monitor.daemon.process import run_and_exit, stop_on_signals, tune_interpreter
 
     stop = stop_on_signals()
-    spare_library_threads()
+    tune_interpreter()
     seconds = None if duration is None else duration_flag("--duration", duration)
 
     from monitor.config import load_config

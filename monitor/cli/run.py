@@ -27,10 +27,10 @@ def command(
     reading: ReadOptions,
 ) -> None:
     """Run the daemon: ticks from MQTT, bands to Prometheus and Parquet."""
-    from monitor.daemon.process import run_and_exit, spare_library_threads, stop_on_signals
+    from monitor.daemon.process import run_and_exit, stop_on_signals, tune_interpreter
 
     stop = stop_on_signals()
-    spare_library_threads()
+    tune_interpreter()
     if not prime and reading != ReadOptions():
         raise ConfigError("flags such as --symbol and --tz describe the file of --prime; give one")
 

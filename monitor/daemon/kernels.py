@@ -1,5 +1,6 @@
 """Loading the compiled kernels at start-up, and noticing when they must be compiled first."""
 
+import gc
 from collections.abc import Callable
 
 from numba.core import event
@@ -10,12 +11,13 @@ from monitor.engine.warm_up import compile_kernels
 
 class _FirstCompilation(event.Listener):  # type: ignore[misc]
     def __init__(self, announce: Callable[[], None]) -> None:
-        self._announce: Callable[[], None] | None = announce
+        self._announce = announce
+        self.happened = False
 
     def on_start(self, _event: object) -> None:
-        if self._announce:
+        if not self.happened:
+            self.happened = True
             self._announce()
-            self._announce = None
 
     def on_end(self, _event: object) -> None:
         pass
@@ -25,7 +27,10 @@ async def load_kernels(announce_compiling: Callable[[], None]) -> None:
     """The announcement comes on another thread, and only if numba's cache lacks a kernel."""
 
     def load() -> None:
-        with event.install_listener("numba:compile", _FirstCompilation(announce_compiling)):
+        listener = _FirstCompilation(announce_compiling)
+        with event.install_listener("numba:compile", listener):
             compile_kernels()
+        if listener.happened:
+            gc.collect()
 
     await abandonable(load)

@@ -5,6 +5,7 @@ This module is light, so that signals are caught before the slow imports begin.
 
 import asyncio
 import contextlib
+import gc
 import logging
 import os
 import signal
@@ -21,6 +22,9 @@ log = logging.getLogger(__name__)
 Result = TypeVar("Result")
 
 _POLL_SECONDS = 0.05
+_ALLOCATIONS_PER_COLLECTION = 50_000
+# A thread that wants the GIL back waits this long for a busy one; the default is 5 ms.
+_SWITCH_SECONDS = 0.001
 
 
 class Stop:
@@ -37,9 +41,13 @@ class Stop:
             await asyncio.sleep(_POLL_SECONDS)
 
 
-def spare_library_threads() -> None:
-    """Call before importing numpy. The daemon's arrays are small: BLAS workers would only spin."""
+def tune_interpreter() -> None:
+    """Call before the heavy imports."""
+    # The daemon's arrays are small, so BLAS workers would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # At the default threshold, a quarter of start-up goes to collections that free nothing.
+    gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
+    sys.setswitchinterval(_SWITCH_SECONDS)
 
 
 def stop_on_signals() -> Stop:

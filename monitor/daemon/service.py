@@ -3,7 +3,6 @@
 import asyncio
 import gc
 import logging
-import sys
 import time
 from collections.abc import Callable, Coroutine, Iterable
 from importlib.metadata import version
@@ -33,8 +32,6 @@ _STEP_SECONDS = 0.05
 _INGEST_SECONDS = 0.25
 _LAST_REFITS_SECONDS = 15.0
 _STALLED_SECONDS = 300.0
-# A thread that wants the GIL back waits this long for a busy one; the default is 5 ms.
-_SWITCH_SECONDS = 0.001
 
 
 class Service:
@@ -65,7 +62,6 @@ class Service:
 
     async def run(self, stop: Stop) -> None:
         """Serve until asked to stop. A task that fails ends the run with its error."""
-        sys.setswitchinterval(_SWITCH_SECONDS)
         async with serving(self._application(), self.config.http) as url, self._snapshots.opened():
             self.url = url
             log.info("volmon %s (%s) serves %s", self._version, self.config.shard.instance, url)

@@ -126,7 +126,7 @@ def main_run(broker):
     return [
         (
             f"{SYMBOLS} symbols {'held' if keeps_up(steady, SYMBOLS) else 'NOT held'}: "
-            f"{steady.first.values('volmon_window_observations').min():.0f} observations a window or "
+            f"{steady.first.values('volmon_window_observations').min():.0f} observations or "
             f"more, {1e3 * refit_seconds / steady.increase('volmon_refits_total'):.1f} ms a refit"
         ),
         f"lag back to normal {recovery_seconds:.0f} s after the overload",
