@@ -2,34 +2,20 @@
 
 import asyncio
 import threading
-from dataclasses import replace
 
 from aiohttp import web
 
-from monitor.engine.view import SymbolView
 from monitor.status.routes import add_status_routes
+from tests.monitor.metrics import samples
 from tests.monitor.storage.samples import at, curve, estimate
 from tests.surroundings import free_port
 
 
 def view(symbol, state="live", **changes):
-    has_bands = state in ("live", "spike")
-    made = SymbolView(
-        symbol=symbol,
-        state=state,
-        warmup=1.0,
-        estimate=estimate(symbol, curve=curve(symbol, bins=30)) if has_bands else None,
-        price=100.5,
-        last_tick_ns=at(0),
-        last_arrival_ns=at(0),
-        lag_seconds=1.5,
-        ticks=4_321,
-        pending=0,
-        jumps=0,
-        closures=0,
-        episodes=(),
-    )
-    return replace(made, **changes)
+    """With bins enough to draw."""
+    if state in ("live", "spike"):
+        changes.setdefault("estimate", estimate(symbol, curve=curve(symbol, bins=30)))
+    return samples.view(symbol, state, **{"last_arrival_ns": at(0)} | changes)
 
 
 class Site:
