@@ -114,7 +114,7 @@ Feed:
       messages: sum(rate(volmon_mqtt_messages_total[$__rate_interval]))
       ticks: sum(rate(volmon_ticks_total[$__rate_interval]))
   - title: Dropped ticks
-    about: queue_full and too_many_symbols are loss; the other reasons are the feed's own faults.
+    about: queue_full, overload and too_many_symbols are loss; the rest are faults of the feed.
     unit: cps
     field: {noValue: None}
     queries:

@@ -88,7 +88,7 @@ groups:
       # Good ticks that the daemon had no room for.
       - alert: VolmonTicksDropped
         expr: |
-          rate(volmon_ticks_dropped_total{reason=~"queue_full|too_many_symbols"}[5m])
+          rate(volmon_ticks_dropped_total{reason=~"queue_full|overload|too_many_symbols"}[5m])
           / on (job, instance) group_left
           sum by (job, instance) (rate(volmon_ticks_total[5m]) or rate(volmon_ticks_dropped_total[5m]))
           > 0.01
@@ -99,11 +99,11 @@ groups:
           summary: "{{ .Labels.instance }} drops over 1% of its ticks: {{ .Labels.reason }}."
           runbook: docs/runbook.md#volmonticksdropped
 
-      # Left out are the two reasons above and those that a healthy feed has in any amount.
+      # Left out are the reasons above and those that a healthy feed has in any amount.
       - alert: VolmonTicksRejected
         expr: |
           rate(volmon_ticks_dropped_total{
-            reason!~"queue_full|too_many_symbols|duplicate|one_sided|no_price|outside_hours"
+            reason!~"queue_full|overload|too_many_symbols|duplicate|one_sided|no_price|outside_hours"
           }[10m])
           / on (job, instance) group_left
           sum by (job, instance) (rate(volmon_ticks_total[10m]) or rate(volmon_ticks_dropped_total[10m]))

@@ -52,10 +52,12 @@ def test_every_alert_has_a_unit_test_and_a_runbook_entry():
         assert rule["annotations"]["runbook"] == f"docs/runbook.md#{name.lower()}"
 
 
-def test_alerts_name_only_reasons_that_the_daemon_counts():
+def test_alerts_name_only_reasons_that_the_daemon_counts_and_the_runbook_explains_each():
     expressions = " ".join(rule["expr"] for rule in prometheus_rules().values())
     named = set("|".join(re.findall(r'reason[=!]~"(.*?)"', expressions)).split("|"))
-    assert named <= {*DROP_REASONS, *Engine(Config()).dropped}
+    counted = {*DROP_REASONS, *Engine(Config()).dropped}
+    assert named <= counted
+    assert counted <= set(re.findall(r"`(\w+)`", (ROOT / "docs" / "runbook.md").read_text()))
 
 
 @pytest.mark.parametrize("severity", ["critical", "warning"])

@@ -271,7 +271,7 @@ groups:
         to: 0
       model:
         refId: A
-        expr: group without () (rate(volmon_ticks_dropped_total{reason=~"queue_full|too_many_symbols"}[5m])
+        expr: group without () (rate(volmon_ticks_dropped_total{reason=~"queue_full|overload|too_many_symbols"}[5m])
           / on (job, instance) group_left sum by (job, instance) (rate(volmon_ticks_total[5m]) or rate(volmon_ticks_dropped_total[5m]))
           > 0.01)
         instant: true
@@ -308,7 +308,7 @@ groups:
         to: 0
       model:
         refId: A
-        expr: group without () (rate(volmon_ticks_dropped_total{ reason!~"queue_full|too_many_symbols|duplicate|one_sided|no_price|outside_hours"
+        expr: group without () (rate(volmon_ticks_dropped_total{ reason!~"queue_full|overload|too_many_symbols|duplicate|one_sided|no_price|outside_hours"
           }[10m]) / on (job, instance) group_left sum by (job, instance) (rate(volmon_ticks_total[10m])
           or rate(volmon_ticks_dropped_total[10m])) > 0.1)
         instant: true
