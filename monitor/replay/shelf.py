@@ -14,9 +14,11 @@ class Shelf:
 
     def __init__(self) -> None:
         self._database = sqlite3.connect("", isolation_level=None)
+        # Nothing here outlives the replay, so it is one transaction that is never committed.
         self._database.executescript(
-            f"PRAGMA cache_size = -{_CACHE_KIB}; PRAGMA journal_mode = OFF;"
-            "CREATE TABLE states (number INTEGER PRIMARY KEY, state BLOB)"
+            f"PRAGMA page_size = 16384; PRAGMA cache_size = -{_CACHE_KIB};"
+            "PRAGMA journal_mode = OFF; PRAGMA secure_delete = OFF;"
+            "CREATE TABLE states (number INTEGER PRIMARY KEY, state BLOB); BEGIN"
         )
         self._numbers: dict[str, int] = {}
 

@@ -4,9 +4,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from monitor.daemon.log import printable
 from monitor.estimate.episodes import Episode
-from monitor.files.report import ReadReport
+from monitor.files.report import ReadReport, printable
 from monitor.replay.task import SymbolTotals
 from monitor.times import NS_PER_SECOND, to_datetime
 

@@ -4,8 +4,9 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
+from contextlib import contextmanager
 from typing import Protocol
 
 from monitor.errors import VolmonError
@@ -47,7 +48,8 @@ class LocalWorkers:
             spawn = multiprocessing.get_context("spawn")
             self._pool = ProcessPoolExecutor(self._count, spawn, _follow_parent)
         try:
-            future = self._pool.submit(perform, task)
+            with _interrupts_held():
+                future = self._pool.submit(perform, task)
         except BrokenExecutor:
             raise _died() from None
 
@@ -66,6 +68,19 @@ class LocalWorkers:
 
 def _died() -> VolmonError:
     return VolmonError("a worker process died, perhaps for lack of memory; try fewer --workers")
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """A worker inherits the mask, so a Ctrl-C during its imports prints no traceback."""
+    if os.name != "posix":
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _follow_parent() -> None:

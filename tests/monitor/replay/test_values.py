@@ -36,11 +36,11 @@ def test_worker_processes_write_the_very_same_files(tmp_path, reference, monkeyp
         children.append(len(multiprocessing.active_children()))
 
     run(Chunks(batch_of(), 2000), tmp_path / "1")
-    run(Chunks(batch_of(), 2000), tmp_path / "3", LocalWorkers(3), on_progress=count_children)
+    run(Chunks(batch_of(), 2000), tmp_path / "2", LocalWorkers(2), on_progress=count_children)
     assert max(children) >= 2
-    assert datasets(tmp_path / "3") == reference
-    one, three = ([(p.name, p.read_bytes()) for p in files(tmp_path / n)] for n in "13")
-    assert one == three
+    assert datasets(tmp_path / "2") == reference
+    one, two = ([(p.name, p.read_bytes()) for p in files(tmp_path / n)] for n in "12")
+    assert one == two
     assert len(one) > 3
 
 
