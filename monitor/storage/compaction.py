@@ -122,7 +122,7 @@ class Compactor:
     def _merge(self, partition: Path, group: Sequence[_Part]) -> None:
         sources = [part.path for part in group]
         successor = self._drafts / secrets.token_hex(8)
-        merged = successor / part_name(min(part.first_us for part in group))
+        merged = successor / "merged.tmp"
         successor.mkdir()
         try:
             with _open(sources[0]) as file:
@@ -130,6 +130,7 @@ class Compactor:
             # A merge is no write: it must not make an idle partition look busy.
             written_ns = max(path.stat().st_mtime_ns for path in sources)
             os.utime(merged, ns=(written_ns, written_ns))
+            merged.rename(successor / part_name(min(part.first_us for part in group)))
             self._swap(partition, successor, set(sources))
         except InputError:
             shutil.rmtree(successor, ignore_errors=True)

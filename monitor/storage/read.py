@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypedDict, Unpack
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -17,41 +18,34 @@ from monitor.times import to_datetime
 _RETRIES = 20
 
 
-def read_estimates(
-    folder: Path | str,
-    *,
-    symbols: Collection[str] | None = None,
-    start_ns: int | None = None,
-    end_ns: int | None = None,
-    columns: Sequence[str] | None = None,
-) -> pa.Table:
+class Filters(TypedDict, total=False):
+    symbols: Collection[str] | None
+    start_ns: int | None
+    end_ns: int | None
+    columns: Sequence[str] | None
+
+
+def read_estimates(folder: Path | str, **filters: Unpack[Filters]) -> pa.Table:
     """The estimates under a storage or replay folder with ``start_ns <= as_of < end_ns``.
 
     They are sorted by symbol and `as_of`, two columns that are always there. A horizon that only
     some runs had is null in the rows of the others. A folder without rows gives an empty table.
     """
-    return _Query(schema.ESTIMATES, symbols, start_ns, end_ns, columns).run(Path(folder))
+    return _Query(schema.ESTIMATES, **filters).run(Path(folder))
 
 
-def read_curves(
-    folder: Path | str,
-    *,
-    symbols: Collection[str] | None = None,
-    start_ns: int | None = None,
-    end_ns: int | None = None,
-    columns: Sequence[str] | None = None,
-) -> pa.Table:
+def read_curves(folder: Path | str, **filters: Unpack[Filters]) -> pa.Table:
     """As `read_estimates`, each curve's bins oldest first. Also reads a file of `volmon fit`."""
-    return _Query(schema.CURVES, symbols, start_ns, end_ns, columns).run(Path(folder))
+    return _Query(schema.CURVES, **filters).run(Path(folder))
 
 
 @dataclass(frozen=True, slots=True)
 class _Query:
     dataset: str
-    symbols: Collection[str] | None
-    start_ns: int | None
-    end_ns: int | None
-    columns: Sequence[str] | None
+    symbols: Collection[str] | None = None
+    start_ns: int | None = None
+    end_ns: int | None = None
+    columns: Sequence[str] | None = None
 
     def run(self, folder: Path) -> pa.Table:
         tables = list(self._by_date(folder))
