@@ -84,17 +84,21 @@ class Converter:
         self._count(chunk, verdicts)
 
         kept = slice(None) if verdicts.kept.all() else verdicts.kept
-        index = index[kept]
-        codes = np.zeros(len(labels), np.int32)
-        present = range(min(1, len(index))) if len(labels) == 1 else np.unique(index).tolist()
-        for label in present:
-            codes[label] = self._known.code(labels[label])
-        rows: Rows = {"time_ns": time_ns[kept], "symbol": codes.take(index)}
+        rows: Rows = {"time_ns": time_ns[kept], "symbol": self._codes(labels, index[kept])}
         for role, values in prices.items():
             if not np.isnan(values[kept]).all():
                 rows[role] = values[kept]
                 self._roles_seen.add(role)
         return rows
+
+    def _codes(self, labels: list[str], index: NDArray[np.int32]) -> NDArray[np.int32]:
+        """Only a symbol that has a tick gets a code."""
+        if len(labels) == 1 and len(index):
+            return np.full(len(index), self._known.code(labels[0]), np.int32)
+        codes = np.zeros(len(labels), np.int32)
+        for label in np.flatnonzero(np.bincount(index)).tolist():
+            codes[label] = self._known.code(labels[label])
+        return codes.take(index)
 
     def _is_blank(self, chunk: Chunk, row: int) -> bool:
         return not chunk.text_of(chunk.lines[row]).strip(' \t,;|"\0\x1a')
@@ -137,8 +141,10 @@ class Converter:
                 absent |= values == 0
             if absent.any():
                 values = np.where(absent, np.nan, values)
-            with np.errstate(over="ignore"):
-                prices[role] = values if layout.price_scale == 1 else values / layout.price_scale
+            if layout.price_scale != 1:
+                with np.errstate(over="ignore"):
+                    values = values / layout.price_scale
+            prices[role] = values
             none &= np.isnan(values)
         verdicts.drop("no_price", none)
         return prices

@@ -58,6 +58,11 @@ def _decoded_lines(block: bytes) -> list[str]:
     return [line.decode() for line in block.splitlines()]
 
 
+def _joined(column: pa.ChunkedArray) -> pa.Array:
+    # combine_chunks copies even a single chunk.
+    return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+
+
 def _count_lines(block: bytes) -> int:
     ends = block.count(b"\n")
     if b"\r" in block:
@@ -154,7 +159,7 @@ class DelimitedTable:
                     # A stray quote swallows the lines after it without an error.
                     if b'"' in block and len(table) != _count_lines(block):
                         break
-                    columns = {at: table[str(at)].combine_chunks() for at in wanted}
+                    columns = {at: _joined(table[str(at)]) for at in wanted}
                     return _Parsed(block, columns, len(table))
         lines = _decoded_lines(block)
         rows = list(self._rows(lines))

@@ -37,8 +37,8 @@ def plain_digits(column: pa.Array, mark: DecimalMark) -> pa.Array:
 def _numbers(column: pa.Array, mark: DecimalMark) -> tuple[Ints, Floats | None]:
     """Whole parts and fractions. Integers stay exact, as a float cannot hold nanoseconds."""
     if pa.types.is_integer(column.type) or pa.types.is_temporal(column.type):
-        whole = column.cast(pa.int64(), safe=False).fill_null(UNREADABLE)
-        return whole.to_numpy(), None
+        whole = column.cast(pa.int64(), safe=False)
+        return (whole.fill_null(UNREADABLE) if whole.null_count else whole).to_numpy(), None
     if not pa.types.is_floating(column.type):
         with contextlib.suppress(pa.ArrowInvalid):
             return as_text(column).cast(pa.int64()).to_numpy(), None

@@ -159,6 +159,19 @@ def test_trades_are_read_with_no_flag_and_no_assumption(load, layout):
     assert not found.warnings
 
 
+def test_lean_future_is_not_scaled_and_is_dated_by_its_day_not_its_expiry(load):
+    text = table("", lambda q: f"{q.ms_of_day()},{q.bid},5,{q.ask},7,,0")
+    load(text, "20230705_es_tick_quote_202309_20230915.csv").assert_quotes()
+
+
+def test_of_databento_orders_only_the_trades_are_read(load):
+    text = table(
+        "ts_recv,ts_event,rtype,action,price,order_id",
+        lambda q: f"{q.ns},{q.ns},160,{'TA'[q.id % 2]},{q.bid * 1e9:.0f},{q.id}",
+    )
+    load(text).assert_trades(QUOTES[::2])
+
+
 def test_fxcm_has_the_month_first_but_a_mere_likeness_of_it_is_ambiguous(load):
     text = table("DateTime,Bid,Ask", lambda q: f"{q.at('%m/%d/%Y %T.%f')},{q.bid},{q.ask}")
     load(text.encode("utf-16-le")).assert_quotes()
