@@ -8,9 +8,9 @@ import math
 import time
 
 from monitor.config import Config
+from monitor.feed.connection import connect
 from monitor.feed.decoder import Decoder
 from monitor.feed.subscriber import Subscriber
-from tests.benchmarks import ingest_load
 
 T0 = 1_700_000_000_000_000_000
 
@@ -61,9 +61,10 @@ async def listening(port, mqtt=(), *, wait=True, **sections):
             await task
 
 
-async def send(port, payloads, topic=b"ticks/X", flags=0):
-    packets = [ingest_load.publish_packet(topic, payload, flags) for payload in payloads]
-    await asyncio.to_thread(ingest_load.send, port, packets)
+async def send(port, payloads, topic="ticks/X", qos=1, retain=False):
+    async with connect(settings(port).mqtt, "sender") as connection:
+        for payload in payloads:
+            await connection.answered(connection.publish(topic, payload, qos, retain))
 
 
 def warnings(caplog):

@@ -114,10 +114,8 @@ def test_other_kinds_of_message_are_passed_over_quietly(preset, message, caplog)
 async def test_recorded_feed_gives_its_ticks_through_a_broker(broker, name, preset, count, first):
     lines = real_ticks(f"feeds/{name}.jsonl").read_bytes().splitlines()
     async with listening(broker.port, feed={"preset": preset}) as subscriber:
-        # In parts, since a broker may drop what a client is 1,000 messages behind on.
-        for start in range(0, len(lines), 500):
-            await send(broker.port, lines[start : start + 500])
-            await until(lambda sent=start + 500: subscriber.messages in (sent, len(lines)))
+        await send(broker.port, lines)
+        await until(lambda: subscriber.messages == len(lines))
     found = rows(subscriber.take())
     assert len(found) == count
     assert (found[0][0], *found[0][2:]) == first

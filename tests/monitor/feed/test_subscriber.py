@@ -3,7 +3,6 @@ import json
 import logging
 import socket
 
-import aiomqtt
 import psutil
 import pytest
 
@@ -18,17 +17,11 @@ from tests.surroundings import free_port
 PERSISTENT = {"persistent_session": True, "qos": 1, "client_id": "desk"}
 
 
-async def publish(port, prices, qos=1, topic="ticks/X"):
-    async with aiomqtt.Client("127.0.0.1", port) as client:
-        for price in prices:
-            await client.publish(topic, price, qos)
-
-
 @pytest.mark.parametrize("qos", [0, 1, 2])
 async def test_messages_arrive_once_and_in_order(broker, qos, caplog):
     async with listening(broker.port, {"qos": qos}) as subscriber:
         # More than a broker sends without being acknowledged.
-        await publish(broker.port, range(100), qos)
+        await send(broker.port, range(100), qos=max(qos, 1))
         await until(lambda: subscriber.messages == 100)
         assert (subscriber.queued, subscriber.reconnects, subscriber.problem) == (100, 0, None)
     assert subscriber.take().ticks.price.tolist() == list(range(100))
@@ -50,7 +43,7 @@ async def test_embedded_broker_carries_ticks_on_loopback_only():
 
 async def test_only_the_wildcards_topics_arrive(broker):
     async with listening(broker.port, {"topics": ["fx/+", "stocks/#"]}) as subscriber:
-        for topic in (b"fx/A/deep", b"other/B", b"fx/C", b"stocks/D/E"):
+        for topic in ("fx/A/deep", "other/B", "fx/C", "stocks/D/E"):
             await send(broker.port, [b"1"], topic)
         await until(lambda: subscriber.queued >= 2)
     assert sorted(subscriber.take().symbols) == ["C", "D/E"]
@@ -66,10 +59,10 @@ async def test_bad_and_oversized_messages_are_counted_and_the_feed_goes_on(broke
 
 
 async def test_stored_retained_message_is_no_tick_but_a_live_one_is(broker):
-    await send(broker.port, [b"1"], flags=1)
+    await send(broker.port, [b"1"], retain=True)
     async with listening(broker.port) as subscriber:
         await until(lambda: subscriber.messages == 1)
-        await send(broker.port, [b"2"], flags=1)
+        await send(broker.port, [b"2"], retain=True)
         await until(lambda: subscriber.messages == 2)
     assert subscriber.take().ticks.price.tolist() == [2]
     assert +subscriber.ignored == {"retained": 1}
@@ -170,9 +163,9 @@ async def test_clients_that_evict_each_other_say_so_and_then_keep_quiet(mosquitt
 
 async def test_persistent_session_receives_what_came_while_it_was_away(mosquitto):
     async with listening(mosquitto.port, PERSISTENT) as before:
-        await publish(mosquitto.port, range(50))
+        await send(mosquitto.port, range(50))
         await until(lambda: before.messages == 50)
-    await publish(mosquitto.port, range(50, 100))
+    await send(mosquitto.port, range(50, 100))
     async with listening(mosquitto.port, PERSISTENT) as after:
         await until(lambda: after.messages >= 50)
     assert [*before.take().ticks.price, *after.take().ticks.price] == list(range(100))
@@ -182,8 +175,8 @@ async def test_persistent_session_ignores_the_filters_of_earlier_runs(mosquitto)
     async with listening(mosquitto.port, PERSISTENT | {"topics": ["old/#"]}):
         pass
     async with listening(mosquitto.port, PERSISTENT) as subscriber:
-        await publish(mosquitto.port, [1], topic="old/X")
-        await publish(mosquitto.port, [2])
+        await send(mosquitto.port, [1], topic="old/X")
+        await send(mosquitto.port, [2])
         await until(lambda: subscriber.messages == 2)
     assert subscriber.take().ticks.price.tolist() == [2]
     assert +subscriber.ignored == {"other_topic": 1}
