@@ -4,64 +4,23 @@ import math
 
 import numpy as np
 
-from core.arrays import Floats
+from core.collapsed.alpha_moves import move_alpha_alone
 from core.collapsed.chains import Chains
 from core.collapsed.density import evaluate, point_rows
-from core.collapsed.elementary import log, softplus
-from core.collapsed.lanes import WIDTH, at_least, at_most, cells, mean
+from core.collapsed.dice import draw_normals, draw_uniforms
+from core.collapsed.lanes import WIDTH, at_least, at_most, cells, mean, where
 from core.collapsed.likelihood import Model
 from core.collapsed.metric import colour, factorise, measure
-from core.collapsed.moves import (
-    draw_normals,
-    draw_uniforms,
-    move_alpha_alone,
-    noise_chart,
-    noise_coordinate,
-    sweep,
-    whitened_force,
-)
+from core.collapsed.moves import sweep, whitened_force
+from core.collapsed.noise import coordinate_of, eta_at, level_at, level_of, make_chart
 from core.jit import inner
 
 _MOST_NEWTON_STEPS = 40
 _TRUST = 1.5  # the most that a Newton step changes a logarithm
+_STRANDED = 4.0  # standard errors
 _MOST_LEAPS = 24
 _REJECTION = 0.18
 _ALPHA_ACCEPTANCE = 0.4
-
-
-@inner
-def place(model: Model, chains: Chains, start: Floats, count: int) -> None:
-    """Put the chains at the ``count`` rows of ``start``, or at a rough guess if there are none."""
-    bins, hyper, here = model.bins, model.hyper, chains.here
-    theta, eta, alpha = cells(here.theta), cells(here.eta), cells(here.alpha)
-    if count:
-        for chain in range(WIDTH):
-            row = chain % count * (bins + 2)
-            for k in range(bins):
-                theta[k * WIDTH + chain] = start[row + k] / hyper.theta_unit
-            eta[chain], alpha[chain] = start[row + bins] / hyper.eta_unit, start[row + bins + 1]
-    else:
-        # Newton steps close in faster from above, so all of each bin's variation is put in θ.
-        end = 0
-        for k in range(bins):
-            squares, span = 1.0, 0.0
-            for j in range(end, end + model.sizes[k]):
-                squares, span = squares + model.returns[j] ** 2, span + model.steps[j]
-            here.theta[k] = squares / max(span, 0.1 * model.sizes[k])
-            end += model.sizes[k]
-        here.eta[0], here.alpha[0] = 0.3, math.exp(min(hyper.log_alpha_mean, 1.0))
-
-    # A state from other data may be anywhere; within these bounds the likelihood is finite.
-    for k in range(bins):
-        here.log_theta[k] = log(at_most(at_least(here.theta[k], 1e-12), 1e14))
-    here.eta[0] = at_most(at_least(here.eta[0], 1e-16), 1e14)
-    here.alpha[0] = at_most(at_least(here.alpha[0], 1e-9), 1e9)
-    if not math.isnan(hyper.eta):
-        here.eta[0] = hyper.eta
-    if not math.isnan(hyper.alpha):
-        here.alpha[0] = hyper.alpha
-    here.log_alpha[0] = log(here.alpha[0])
-    evaluate(model, here)
 
 
 @inner
@@ -94,28 +53,30 @@ def approach(model: Model, chains: Chains, rng: np.random.Generator) -> int:
         _rescue(model, chains)
         measure(model, here, chains.metric, 1.0, chains.work)
         factorise(chains.metric, bins, here.alpha[0], chains.factor)
-        knee, speed = noise_chart(model, chains)
-        whitened_force(model, chains, here, knee, speed, force)
+        chart = make_chart(model, chains)
+        level = before = level_of(chart, here.eta[0])
+        whitened_force(model, chains, here, chart, level, force)
+        # On the plateau there is no force, however plainly the data show noise.
+        stranded = mean(where(level < chart.error, chart.peak / chart.error, 0.0)) > _STRANDED
         # In equilibrium each of these forces is about a standard normal, in each chain on its own.
         worst = total = 0.0
         for k in range(bins + 1):
             common = mean(force[k]) ** 2
             worst, total = max(worst, common), total + common
-        if worst < 3.0 and total < 0.4 * bins + 3.0:
+        if worst < 3.0 and total < 0.4 * bins + 3.0 and not stranded:
             return step
 
         draw_normals(rng, noise, bins + 1)
         for k in range(bins + 1):
             force[k] = 0.8 * force[k] + 0.9 * noise[k]
-        before = here.eta[0]
         if math.isnan(model.hyper.eta):
-            eta = knee * softplus(noise_coordinate(before, knee) + speed * force[bins])
-            here.eta[0] = at_most(
-                at_least(eta, before * math.exp(-_TRUST)), before * math.exp(_TRUST)
-            )
+            x = coordinate_of(chart, level) + chart.speed * force[bins]
+            level = at_least(level_at(chart, x), 0.5 * chart.peak if stranded else 0.1 * level)
+            level = at_most(at_least(level, before - _TRUST), before + _TRUST)
+            here.eta[0] = eta_at(chart, level)
         colour(chains.factor, bins, force, force)
         for k in range(bins):
-            change = force[k] + chains.shear[k] * (here.eta[0] - before)
+            change = force[k] + chains.shear[k] * (level - before)
             here.log_theta[k] += at_most(at_least(change, -_TRUST), _TRUST)
         evaluate(model, here)
         if math.isnan(model.hyper.alpha):
@@ -142,7 +103,7 @@ def tune(model: Model, chains: Chains, sweeps: int, rng: np.random.Generator) ->
         stride *= math.exp(2.0 * weight * (alpha_acceptance - _ALPHA_ACCEPTANCE))
         if done % 2 == 1 and (done < 32 or done % 8 == 7):
             measured += 1
-            if _rescue(model, chains):
+            if _rescue(model, chains) or (done == 7 and sweeps >= 16):  # forget the way in
                 measured = 1
             measure(model, chains.here, chains.metric, 2.0 / (measured + 1), chains.work)
     return leaps, stride

@@ -20,18 +20,21 @@ class Chains(NamedTuple):
     momentum: Rows
     """A row for each bin and one for η."""
     shear: Rows
-    """How much each log θ follows a change of η, in the stand-in."""
+    """How much each log θ follows a change in η's level, in the stand-in."""
     dice: Rows
+    kept: Rows
+    """Room for a point."""
     work: Rows
+    """Four rows a bin."""
 
 
-DICE = 12
+DICE = 6
 """Rows of random numbers that a move can draw at once."""
 
 
 def chain_rows(bins: int) -> int:
     """An upper bound on the rows that `chains_at` takes."""
-    return (METRIC_FIELDS + 18) * (bins + 1) + METRIC_SCALARS + DICE + 6
+    return (METRIC_FIELDS + 22) * (bins + 1) + METRIC_SCALARS + DICE + 9
 
 
 def model_rows(bins: int, increments: int) -> int:
@@ -59,6 +62,7 @@ def chains_at(rows: Rows, model: Model) -> Chains:
         rest + span,
         rest + 2 * span,
         rest + (2 * span + DICE),
+        rest + (2 * span + DICE + point_rows(bins)),
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from core.arrays import Floats, Integers
 from core.bins import Bins
-from core.collapsed.burn_in import approach, place, tune
+from core.collapsed.burn_in import tune
 from core.collapsed.chains import Chains, chain_rows, chains_at, model_rows
 from core.collapsed.elementary import log
 from core.collapsed.lanes import (
@@ -21,6 +21,7 @@ from core.collapsed.lanes import (
 )
 from core.collapsed.likelihood import Model
 from core.collapsed.moves import sweep
+from core.collapsed.starts import arrive
 from core.diagnostics import SOUND_RHAT, diagnose_series
 from core.jit import inner, kernel
 from core.prior import Hyper
@@ -92,9 +93,8 @@ def _run(
     chains, history = chains_at(rows, model), rows + plan.history_row
     width = bins + 2 + 2 * figures
 
-    place(model, chains, float_pointer(start), len(start))
-    newton_steps = approach(model, chains, rng)
-    needed = min(_WARM_SWEEPS + 4 * newton_steps, _COLD_SWEEPS) if len(start) else _COLD_SWEEPS
+    newton_steps, warm = arrive(model, chains, float_pointer(start), len(start), rng)
+    needed = min(_WARM_SWEEPS + 4 * newton_steps, _COLD_SWEEPS) if warm else _COLD_SWEEPS
     burn_in = max(needed, plan.burn_in_sweeps)
     leaps, stride = tune(model, chains, burn_in, rng)
 
@@ -105,7 +105,8 @@ def _run(
         # Whole pairs of sweeps, so that every chain splits evenly for R-hat.
         draws = min(2 * WIDTH * math.ceil(min(goal, plan.draws) / (2 * WIDTH)), plan.draws)
         while done * WIDTH < draws:
-            sweep(model, chains, leaps, stride, rng)
+            # θ depends on α too weakly for the joint step to pay in every sweep.
+            sweep(model, chains, leaps, stride if done % 2 else 0.0, rng)
             _record(model, chains, float_pointer(weights), figures, history + done * width)
             done += 1
         shortfall = 0.0

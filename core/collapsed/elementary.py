@@ -54,11 +54,8 @@ def saturation(x: Lanes) -> Lanes:
 
 
 @inner
-def softplus(x: Lanes) -> Lanes:
-    """log(1 + exp(x)): exponential on the left, linear on the right."""
-    small = exp(at_most(x, -x))
-    tail = where(small < 1e-4, small * (1.0 - small * (1 / 2 - small * (1 / 3))), log(1.0 + small))
-    return at_least(x, 0.0) + tail
+def log1p(x: Lanes) -> Lanes:
+    return where(x < 1e-4, x * (1.0 - x * (1 / 2 - x * (1 / 3))), log(1.0 + x))
 
 
 @inner

@@ -7,7 +7,7 @@ import math
 from typing import NamedTuple
 
 from core.collapsed.density import Point
-from core.collapsed.elementary import LOG_2, log
+from core.collapsed.elementary import LOG_2, log, log1p
 from core.collapsed.lanes import (
     Lanes,
     Rows,
@@ -23,8 +23,8 @@ from core.collapsed.likelihood import Model, log_likelihood
 from core.jit import inner
 
 METRIC_FIELDS = 6
-METRIC_SCALARS = 4
-ETA, SLOPE, INFORMATION, WALL = range(METRIC_SCALARS)
+METRIC_SCALARS = 5
+OFFSET, LEVEL, SLOPE, INFORMATION, WALL = range(METRIC_SCALARS)
 _LEAST = 0.2
 
 
@@ -37,11 +37,12 @@ class Metric(NamedTuple):
     curvature: Rows
     """Minus the second derivative of `Point.log_density` by log θ_k."""
     coupling: Rows
-    """Minus its second derivative by log θ_k and η."""
+    """Minus its second derivative by log θ_k and the level of η."""
     link: Rows
     """The curvature of the step into bin k, over α: ½ sech²(s/2), which is small at a jump."""
     noise: Rows
-    """Four rows: η, the log-likelihood's slope and curvature in it, and the prior's β_v/η."""
+    """The offset that defines η's level (see `noise`), the level, the log-likelihood's slope and
+    curvature in it, and the curvature β_v/η of the prior of log η."""
 
 
 class Factor(NamedTuple):
@@ -69,10 +70,19 @@ def measure(model: Model, point: Point, metric: Metric, weight: float, work: Row
     near, far, rate = eta + nudge, eta + 2.0 * nudge, 1.0 / nudge
     _, near_fit, near_trace = log_likelihood(model, theta, near, fit, trace)
     _, far_fit, far_trace = log_likelihood(model, theta, far, other_fit, other_trace)
-    fisher = at_least((near_trace / near - far_trace / far) * rate, 0.0)
-    information = at_least((near_fit / near - far_fit / far) * rate - fisher, _LEAST * fisher)
-    _blend(metric.noise, ETA, eta, weight)
-    _blend(metric.noise, SLOPE, (near_fit - near_trace) / near + information * nudge, weight)
+    fisher = at_least((near_trace / near - far_trace / far) * rate, 1e-100)
+    if weight == 1.0:
+        # If the information falls as 1/(offset + η)², it is the trace over offset + η.
+        offset = at_most(at_least(near_trace / (near * fisher) - eta, nudge), 1e3 * (least + eta))
+        metric.noise[OFFSET] = math.exp(mean(log(offset)))
+    stretch = metric.noise[OFFSET] + eta  # dη/ds
+    observed = (near_fit / near - far_fit / far) * rate - fisher
+    slope = ((near_fit - near_trace) / near + observed * nudge) * stretch
+    information = at_least(
+        observed * stretch * stretch - slope, _LEAST * fisher * stretch * stretch
+    )
+    _blend(metric.noise, LEVEL, log1p(eta / metric.noise[OFFSET]), weight)
+    _blend(metric.noise, SLOPE, slope, weight)
     _blend(metric.noise, INFORMATION, information, weight)
     if math.isnan(hyper.eta):
         _blend(metric.noise, WALL, hyper.noise_scale / eta, weight)
@@ -84,7 +94,7 @@ def measure(model: Model, point: Point, metric: Metric, weight: float, work: Row
         prior = (hyper.floor + (hyper.first_scale if k == 0 else 0.0)) / theta[k]
         curvature = at_least(fit[k] - eta * coupling + prior, _LEAST * fisher + 0.05 / bins)
         _blend(metric.curvature, k, curvature, weight)
-        _blend(metric.coupling, k, coupling, weight)
+        _blend(metric.coupling, k, coupling * stretch, weight)
         _blend(metric.log_theta, k, point.log_theta[k], weight)
         _blend(metric.force, k, point.force[k], weight)
         if k > 0:
@@ -94,7 +104,8 @@ def measure(model: Model, point: Point, metric: Metric, weight: float, work: Row
 
 @inner
 def _blend(rows: Rows, row: int, value: Lanes, weight: float) -> None:
-    rows[row] = (1.0 - weight) * rows[row] + weight * mean(value)
+    fresh = mean(value)
+    rows[row] = splat(fresh) if weight == 1.0 else rows[row] + weight * (fresh - rows[row])
 
 
 @inner
@@ -136,7 +147,7 @@ def whitened_centre(
     metric: Metric, factor: Factor, bins: int, alpha: Lanes, eta: Lanes, target: Rows
 ) -> None:
     """C⁻¹ times the stand-in's mean of log θ, given α and η."""
-    centre, shortfall = metric.log_theta, metric.noise[ETA] - eta
+    centre, shortfall = metric.log_theta, metric.noise[LEVEL] - log1p(eta / metric.noise[OFFSET])
     before = splat(0.0)
     for k in range(bins):
         after = metric.pull[k + 1] - metric.link[k + 1] * (centre[k + 1] - centre[k])

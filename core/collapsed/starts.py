@@ -1,0 +1,110 @@
+"""Where the chains begin: at an earlier state, or at a guess from the data."""
+
+import math
+
+import numpy as np
+
+from core.arrays import Floats
+from core.collapsed.burn_in import approach
+from core.collapsed.chains import Chains
+from core.collapsed.density import Point, alpha_terms, evaluate, point_rows
+from core.collapsed.elementary import log
+from core.collapsed.lanes import WIDTH, Rows, at_least, at_most, cells, mean
+from core.collapsed.likelihood import Model
+from core.jit import inner
+
+_EARLIER, _NOISY, _QUIET = range(3)
+_STANDSTILL = 8  # zero returns in a row
+_HEAD_START = 6.0  # in log evidence, about the error of comparing two
+
+
+@inner
+def arrive(
+    model: Model, chains: Chains, start: Floats, count: int, rng: np.random.Generator
+) -> tuple[int, bool]:
+    """Bring the chains near the posterior, from the ``count`` rows of ``start`` if there are any.
+
+    Returns the Newton steps that it took, and whether the chains descend from ``start``.
+
+    A noisy price that stands still for a while gives the posterior two modes far apart: the
+    standstill says that there is no noise, and the rest that there is. No move crosses between
+    them, so both are tried, and the one with more evidence is kept.
+    """
+    here, rows = chains.here, point_rows(model.bins)
+    first = _EARLIER if count else _NOISY
+    last = _QUIET if math.isnan(model.hyper.eta) and _stands_still(model) else first
+    best, winner, steps = -math.inf, first, 0
+    for origin in range(first, last + 1):
+        if origin == _EARLIER:
+            _load(model, here, start, count)
+        else:
+            _guess(model, here, origin == _NOISY)
+        _admit(model, here)
+        taken = approach(model, chains, rng)
+        if first == last:
+            return taken, origin == _EARLIER
+        density = alpha_terms(model, here.log_alpha[0], here.alpha[0], here.tension[0])
+        evidence = mean(density + here.log_density[0] - 0.5 * chains.factor.log_determinant[0])
+        evidence += _HEAD_START if origin == _EARLIER else 0.0
+        if origin == first or evidence > best:
+            best, winner, steps = evidence, origin, taken
+            _copy(here.eta, chains.kept, rows)
+    _copy(chains.kept, here.eta, rows)
+    return steps + approach(model, chains, rng), winner == _EARLIER
+
+
+@inner
+def _stands_still(model: Model) -> bool:
+    run = 0
+    for j in range(model.increments):
+        run = run + 1 if abs(model.returns[j]) < 1e-6 else 0
+        if run == _STANDSTILL:
+            return True
+    return False
+
+
+@inner
+def _copy(source: Rows, target: Rows, count: int) -> None:
+    for row in range(count):
+        target[row] = source[row]
+
+
+@inner
+def _load(model: Model, here: Point, start: Floats, count: int) -> None:
+    bins, hyper = model.bins, model.hyper
+    theta, eta, alpha = cells(here.theta), cells(here.eta), cells(here.alpha)
+    for chain in range(WIDTH):
+        row = chain % count * (bins + 2)
+        for k in range(bins):
+            theta[k * WIDTH + chain] = start[row + k] / hyper.theta_unit
+        eta[chain], alpha[chain] = start[row + bins] / hyper.eta_unit, start[row + bins + 1]
+
+
+@inner
+def _guess(model: Model, here: Point, noisy: bool) -> None:
+    """Put each bin's variation down half to noise, or not at all."""
+    end = 0
+    for k in range(model.bins):
+        squares, span = 1.0 if noisy else 0.1, 0.0
+        for j in range(end, end + model.sizes[k]):
+            squares, span = squares + model.returns[j] * model.returns[j], span + model.steps[j]
+        here.theta[k] = (0.5 if noisy else 1.0) * squares / max(span, 0.1 * model.sizes[k])
+        end += model.sizes[k]
+    here.eta[0] = 0.5 if noisy else model.hyper.noise_scale
+    here.alpha[0] = math.exp(min(model.hyper.log_alpha_mean, 1.0))
+
+
+@inner
+def _admit(model: Model, here: Point) -> None:
+    """Complete a point from its θ, η and α, within bounds that keep the likelihood finite."""
+    hyper = model.hyper
+    for k in range(model.bins):
+        here.log_theta[k] = log(at_most(at_least(here.theta[k], 1e-12), 1e14))
+    here.eta[0] = at_most(at_least(here.eta[0], 1e-16), 1e14)
+    here.alpha[0] = at_most(at_least(here.alpha[0], 1e-9), 1e9)
+    if not math.isnan(hyper.eta):
+        here.eta[0] = hyper.eta
+    if not math.isnan(hyper.alpha):
+        here.alpha[0] = hyper.alpha
+    here.log_alpha[0] = log(here.alpha[0])
+    evaluate(model, here)
