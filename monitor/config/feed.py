@@ -71,6 +71,8 @@ class FeedSettings(MessageFormat):
     """A tick whose symbol has more characters is counted and skipped."""
     queue_ticks: int = Field(250_000, ge=1)
     """Ticks that may wait for the engine. Further ones are counted and shed."""
+    backlog_seconds: float = Field(10.0, ge=0)
+    """At QoS 0, messages are counted and shed unread once decoding has been behind this long."""
     topics: dict[str, MessageFormat] = Field(default_factory=dict)
     """Other formats by topic filter, such as { "binance/#" = { preset = "binance" } }. Each takes
     the keys from preset to where, and inherits none. The first filter that matches wins."""

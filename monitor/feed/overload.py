@@ -7,14 +7,15 @@ messages here, where they are counted, and to go on with fresh ones.
 import math
 import time
 
-PATIENCE_SECONDS = 5.0
-"""A backlog that is worked off within this time is a burst, and loses nothing."""
 _RELAPSE_SECONDS = 0.25
 """The patience while an overload lasts: about what the socket's buffers can hold."""
 
 
 class Overload:
-    def __init__(self) -> None:
+    """A backlog that is worked off within the patience is a burst, and loses nothing."""
+
+    def __init__(self, patience_seconds: float) -> None:
+        self._patience_seconds = patience_seconds
         self.shedding = False
         self._behind_since = math.inf
         self._shed_at = -math.inf
@@ -23,8 +24,8 @@ class Overload:
         """Take note of a read, and whether it left data in the socket."""
         now = time.monotonic()
         self._behind_since = min(self._behind_since, now) if behind else math.inf
-        lasting = now - self._shed_at < PATIENCE_SECONDS
-        patience_seconds = _RELAPSE_SECONDS if lasting else PATIENCE_SECONDS
+        lasting = now - self._shed_at < self._patience_seconds
+        patience_seconds = _RELAPSE_SECONDS if lasting else self._patience_seconds
         self.shedding = now - self._behind_since >= patience_seconds
         if self.shedding:
             self._shed_at = now

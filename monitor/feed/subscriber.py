@@ -27,7 +27,7 @@ _SUSPECT_MESSAGES = 200
 """So many messages of other kinds, and no tick yet, suggest the wrong preset."""
 
 _TOO_LARGE = RefusedError("too_large", "the message is over feed.max_payload_bytes")
-_OVERLOAD = RefusedError("overload", "messages come faster than they can be decoded")
+_OVERLOAD = RefusedError("overload", "decoding has been behind for over feed.backlog_seconds")
 
 
 class Subscriber:
@@ -48,7 +48,7 @@ class Subscriber:
         self.messages = 0
         self.dropped = self._decoder.tally.dropped
         self.ignored = self._decoder.tally.ignored
-        self._overload = Overload()
+        self._overload = Overload(config.feed.backlog_seconds)
         self._connections = 0
         self._evictions = 0
         self._retry_seconds = _FIRST_RETRY_SECONDS

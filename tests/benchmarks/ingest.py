@@ -46,7 +46,7 @@ OVERLOADS = [
     ("50,000 messages a second", 50_000, 1, {}),
     ("the same, `queue_ticks = 2000`", 50_000, 1, {"queue_ticks": 2_000}),
     ("200,000 ticks a second in batches", 2_000, 100, {}),
-    ("1,000,000 ticks a second in batches", 10_000, 100, {}),
+    ("batches as fast as they can be made", 15_000, 100, {}),
 ]
 
 
@@ -86,7 +86,9 @@ async def bare(port, qos, messages, per_message, rate):
 
 async def volmon(port, qos, messages, per_message, rate):
     """The same for all that the daemon does with a tick short of a refit."""
-    config = Config.model_validate({"mqtt": {"port": port, "qos": qos}})
+    config = Config.model_validate(
+        {"mqtt": {"port": port, "qos": qos}, "feed": {"backlog_seconds": 999}}
+    )
     subscriber, engine = Subscriber(config), Engine(config)
     task = asyncio.create_task(subscriber.run())
     while not subscriber.connected:  # noqa: ASYNC110
@@ -121,8 +123,8 @@ def intake_row(port, name, *case):
     ticks = messages * per_message
     if per_message > 1:
         # The bare loop parses nothing, so it is no measure for batches.
-        return f"| {name} | | {ticks / wall:,.0f} | | {cpu / ticks * 1e6:.1f} µs | |"
-    rates = " | " if rate else f"{ticks / bare_wall:,.0f} | {ticks / wall:,.0f}"
+        return f"| {name} | – | {ticks / wall:,.0f} | – | {cpu / ticks * 1e6:.1f} µs | – |"
+    rates = "– | –" if rate else f"{ticks / bare_wall:,.0f} | {ticks / wall:,.0f}"
     return (
         f"| {name} | {rates} "
         f"| {bare_cpu / ticks * 1e6:.0f} µs | {cpu / ticks * 1e6:.1f} µs | {bare_cpu / cpu:.1f}× |"

@@ -12,6 +12,7 @@ import time
 import numpy as np
 
 STEP_SECONDS = 0.002
+MOST_AT_ONCE = 2_000
 # MQTT 3.1.1, a clean session, no keepalive, and an id that the broker chooses.
 CONNECT = b"\x10\x0c\x00\x04MQTT\x04\x02\x00\x00\x00\x00"
 PINGREQ, DISCONNECT = b"\xc0\x00", b"\xe0\x00"
@@ -75,7 +76,7 @@ def paced(load, rate, seconds):
     total, started = round(rate * seconds), time.monotonic()
     while load.messages < total:
         time.sleep(STEP_SECONDS)
-        due = min(total, round((time.monotonic() - started) * rate))
+        due = min(total, round((time.monotonic() - started) * rate), load.messages + MOST_AT_ONCE)
         yield load.packets(due - load.messages, rate)
 
 

@@ -9,7 +9,7 @@ from tests.monitor.feed.listening import listening, send, until
 
 
 def test_a_burst_is_waited_out_and_a_lasting_overload_is_shed_sooner(monkeypatch):
-    state = Overload()
+    state = Overload(patience_seconds=5)
 
     def shedding(seconds, behind=True):
         monkeypatch.setattr(overload, "time", types.SimpleNamespace(monotonic=lambda: seconds))
@@ -22,11 +22,10 @@ def test_a_burst_is_waited_out_and_a_lasting_overload_is_shed_sooner(monkeypatch
     assert [shedding(30), shedding(34)] == [False, False]
 
 
-async def test_flood_is_shed_with_every_tick_counted_and_the_feed_recovers(tmp_path, monkeypatch):
-    monkeypatch.setattr(overload, "PATIENCE_SECONDS", 0)
+async def test_flood_is_shed_with_every_tick_counted_and_the_feed_recovers(tmp_path):
     flood = ingest_load.Load(symbols=3, per_message=100).packets(1_000, 5_000)
     with Mosquitto(tmp_path, "max_queued_messages 0") as broker:
-        async with listening(broker.port) as subscriber:
+        async with listening(broker.port, feed={"backlog_seconds": 0}) as subscriber:
             # This blocks the event loop, so the backlog is there whatever the machine's speed.
             ingest_load.send(broker.port, [flood])
             await until(lambda: subscriber.messages == 1_000)
