@@ -54,7 +54,7 @@ class Diagnostics:
     draws: int
     observations: int
     smoothness: float
-    """The posterior median of the paper's α."""
+    """The posterior geometric mean of the paper's α."""
     innovation_autocorrelation: float
     """Lag-one autocorrelation of the standardised innovations; near zero when the model fits."""
 
@@ -68,7 +68,7 @@ class Estimate:
     bands: Mapping[str, Band]
     """Annualised diffusive volatility over each trailing horizon, keyed as ``5m``."""
     forecast: Band
-    """Annualised variance over the next five minutes, with its predictive interval."""
+    """Annualised realised variance of the next five minutes, with its predictive interval."""
     baseline: float
     """The annualised volatility that a spike is measured against."""
     spike_probability: float

@@ -7,10 +7,9 @@ from monitor.ticks import Floats
 from monitor.times import NS_PER_SECOND
 from monitor.window.series import Series
 
-RECENT, BASELINE, FORECAST = -3, -2, -1
-"""Rows of the weights after those of the horizons."""
+RECENT, PAST, FORECAST = -3, -2, -1
+"""Rows of the weights after those of the horizons. The baseline is chosen among PAST."""
 
-FORECAST_SECONDS = 300.0
 _HALF_LIVES_SECONDS = (60.0, 300.0, 1800.0)
 _BASELINE_DELAY_SECONDS = 300.0
 _LONG_CLOSURE_SECONDS = 3600.0
@@ -44,7 +43,7 @@ def figure_weights(series: Series, horizons_seconds: Floats, recent_seconds: flo
         for row in range(len(horizons_seconds)):
             weights[row, k] = max(min(old, horizons_seconds[row]) - young, 0.0)
         weights[RECENT, k] = max(min(old, recent_seconds) - young, 0.0)
-        weights[BASELINE, k] = max(min(old, baseline_to) - max(young, baseline_from), 0.0)
+        weights[PAST, k] = max(min(old, baseline_to) - max(young, baseline_from), 0.0)
         for half_life in _HALF_LIVES_SECONDS:
             weights[FORECAST, k] += 0.5 ** (young / half_life) - 0.5 ** (old / half_life)
         young = old

@@ -20,7 +20,7 @@ from monitor.refit.prior import prior_for
 from monitor.ticks import TickBatch
 from monitor.window.series import Returns, jumps_in, returns_of, series_of
 
-_WANTED_BINS, _MOST_JOINED, _MOST_BINS = 300, 5, 2_000
+_WANTED_BINS, _MOST_JOINED, _MOST_BINS = 120, 5, 2_000
 _LEAST_RETURNS = 4
 
 

@@ -1,6 +1,7 @@
 """A refit as a value: all that it needs goes in, so it can run on any thread or machine."""
 
 import hashlib
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,7 +11,8 @@ import core
 from monitor.config.engine import EngineSettings
 from monitor.config.model import ModelSettings
 from monitor.estimate import weights as rows
-from monitor.estimate.bands import VOL_MEDIAN, curve_of, summarise
+from monitor.estimate.bands import curve_of, summarise
+from monitor.estimate.baseline import baseline_draws
 from monitor.estimate.check import innovation_autocorrelation
 from monitor.estimate.forecast import forecast_band
 from monitor.estimate.records import Band, Diagnostics, Estimate
@@ -63,24 +65,22 @@ class RefitJob:
         series = series_of(returns, settings)
         bins = core.Bins(series.durations, series.path, series.sizes)
         horizons = np.array([parse_duration(horizon) for horizon in self.engine.horizons])
+        weights = rows.figure_weights(series, horizons, settings.spike_horizon_seconds)
         fit = core.refit(
             bins,
             prior_for(bins, settings.bin_seconds),
             memory.start.carried_to(series) if memory.start else None,
             self._random_stream(),
-            rows.figure_weights(series, horizons, settings.spike_horizon_seconds),
+            weights,
             target_ess=settings.target_ess,
         )
-        figures = summarise(fit.figures, year, level)
-        probability = spike_probability(
-            fit.figures[:, rows.RECENT],
-            fit.figures[:, rows.BASELINE],
-            recent_move(returns, settings.spike_horizon_seconds),
-            settings.spike_multiple,
-            settings.spike_jump_multiple,
-        )
-        flag = memory.flag.after(self.as_of_ns, probability, settings)
+        figures = summarise(fit.figures[:, : len(horizons)], year, level)
         curve = curve_of(self.symbol, self.as_of_ns, series, fit.theta, year, level)
+        baseline = baseline_draws(fit.theta, curve.variance_mean, weights[rows.PAST])
+        jump = recent_move(returns, settings.spike_horizon_seconds, memory.settled_ns)
+        probability = spike_probability(series, fit, baseline, jump, settings)
+        flag = memory.flag.after(self.as_of_ns, probability, settings)
+        alpha = math.exp(np.log(fit.alpha).mean())
         noise_variance = float(fit.eta.mean())
         jumps = jumps_in(returns)
         settled_ns = int(returns.end_ns[-1 - NEAR]) if len(returns.end_ns) > NEAR else 0
@@ -90,10 +90,18 @@ class RefitJob:
             price=self.price,
             bands={
                 horizon: Band(*column[:4])
-                for horizon, column in zip(self.engine.horizons, figures.T.tolist(), strict=False)
+                for horizon, column in zip(self.engine.horizons, figures.T.tolist(), strict=True)
             },
-            forecast=forecast_band(fit.figures[:, rows.FORECAST], year),
-            baseline=float(figures[VOL_MEDIAN, rows.BASELINE]),
+            forecast=forecast_band(
+                fit.figures[:, rows.FORECAST],
+                weights[rows.FORECAST],
+                series,
+                noise_variance,
+                alpha,
+                year,
+                level,
+            ),
+            baseline=math.sqrt(baseline.mean() * year),
             spike_probability=probability,
             spike=flag.raised,
             noise=noise_variance**0.5,
@@ -105,7 +113,7 @@ class RefitJob:
                 converged=fit.converged,
                 draws=len(fit.eta),
                 observations=len(series.durations),
-                smoothness=float(np.median(fit.alpha)),
+                smoothness=alpha,
                 innovation_autocorrelation=innovation_autocorrelation(bins, curve, noise_variance),
             ),
             curve=curve,

@@ -21,16 +21,19 @@ class Returns(NamedTuple):
     end_ns: Ints
     log_return: Floats
     seconds: Floats
+    tick_seconds: Floats
+    """Between the two ticks themselves, where ``seconds`` is between the ends of their slots."""
     price: Floats
     opens_bin: NDArray[np.bool_]
     is_jump: NDArray[np.bool_]
 
 
 class Series(NamedTuple):
-    """``path`` and ``durations`` go to the sampler; the other arrays have one entry a bin."""
+    """The diffusive returns, then from ``sizes`` on arrays with one entry a bin."""
 
     path: Floats
     durations: Floats
+    tick_seconds: Floats
     sizes: Ints
     start_ns: Ints
     end_ns: Ints
@@ -57,11 +60,11 @@ def series_of(returns: Returns, settings: ModelSettings, least_in_newest_bin: in
 @brief_kernel
 def _returns(
     observations: Records, grid_ns: int, as_of_ns: int, jump_threshold: float
-) -> tuple[Ints, Ints, Floats, Floats, Floats, NDArray[np.bool_], NDArray[np.bool_]]:
+) -> tuple[Ints, Ints, Floats, Floats, Floats, Floats, NDArray[np.bool_], NDArray[np.bool_]]:
     size = len(observations)
     start_ns, end_ns = np.empty(size, np.int64), np.empty(size, np.int64)
     log_return, seconds, price = np.empty(size), np.empty(size), np.empty(size)
-    opens_bin = np.empty(size, np.bool_)
+    opens_bin, tick_seconds = np.empty(size, np.bool_), np.empty(size)
     count = before_ns = 0
     for i in range(size):
         row = observations[i]
@@ -71,15 +74,17 @@ def _returns(
             start_ns[count], end_ns[count] = before_ns, now_ns
             log_return[count] = math.log(row["price"]) - math.log(observations[i - 1]["price"])
             seconds[count] = (now_ns - before_ns) / NS_PER_SECOND
+            tick_seconds[count] = (row["time_ns"] - observations[i - 1]["time_ns"]) / NS_PER_SECOND
             price[count], opens_bin[count] = row["price"], row["opens_bin"] or count == 0
             count += 1
         before_ns = now_ns
-    is_jump = find_jumps(log_return[:count], seconds[:count], jump_threshold)
+    is_jump = find_jumps(log_return[:count], tick_seconds[:count], jump_threshold)
     return (
         start_ns[:count],
         end_ns[:count],
         log_return[:count],
         seconds[:count],
+        tick_seconds[:count],
         price[:count],
         opens_bin[:count],
         is_jump,
@@ -110,15 +115,12 @@ def _bin_edges(returns: Returns, least_in_newest_bin: int) -> Ints:
 @brief_kernel
 def _series(
     returns: Returns, even: bool, least_in_newest_bin: int
-) -> tuple[Floats, Floats, Ints, Ints, Ints, Floats, Floats, Floats]:
+) -> tuple[Floats, Floats, Floats, Ints, Ints, Ints, Floats, Floats, Floats]:
     edges = _bin_edges(returns, least_in_newest_bin)
     bins = len(edges) - 1
     path, durations = np.zeros(len(returns.seconds) + 1), np.empty(len(returns.seconds))
-    sizes, start_ns, end_ns = (
-        np.zeros(bins, np.int64),
-        np.empty(bins, np.int64),
-        np.empty(bins, np.int64),
-    )
+    tick_seconds, sizes = np.empty(len(durations)), np.zeros(bins, np.int64)
+    start_ns, end_ns = np.empty(bins, np.int64), np.empty(bins, np.int64)
     active_seconds, jump_variation, price = np.zeros(bins), np.zeros(bins), np.empty(bins)
     count = 0
     for k in range(bins):
@@ -129,7 +131,7 @@ def _series(
                 jump_variation[k] += returns.log_return[i] ** 2
                 continue
             path[count + 1] = path[count] + returns.log_return[i]
-            durations[count] = returns.seconds[i]
+            durations[count], tick_seconds[count] = returns.seconds[i], returns.tick_seconds[i]
             diffusive_seconds += returns.seconds[i]
             sizes[k] += 1
             count += 1
@@ -141,6 +143,7 @@ def _series(
     return (
         path[: count + 1],
         durations[:count],
+        tick_seconds[:count],
         sizes,
         start_ns,
         end_ns,

@@ -17,7 +17,7 @@ from tests.surroundings import TICKS
 
 BROKERS = ("eurusd-oanda-20140508", "eurusd-fxcm-20140508")
 NEWS = {"20140502": "2014-05-02T12:30Z", "20140508": "2014-05-08T12:30Z"}
-PROXY_STEPS = (5, 30)
+PROXY_STEPS = (30, 60, 5)
 
 
 def names():
@@ -48,12 +48,12 @@ def correlation(one, other):
 
 
 def news_delay(name, episodes):
-    """Seconds from the day's news to the first episode that begins after it."""
+    """Seconds from the day's news to the start of the first episode that reaches past it."""
     moment = NEWS.get(name.rpartition("-")[2])
     if not moment:
         return None
     news_ns = from_datetime(datetime.fromisoformat(moment))
-    delays = [(e.start_ns - news_ns) / NS_PER_SECOND for e in episodes if e.start_ns >= news_ns]
+    delays = [(e.start_ns - news_ns) / NS_PER_SECOND for e in episodes if e.end_ns > news_ns]
     return min(delays, default=np.inf)
 
 
@@ -80,9 +80,10 @@ def qlike(realised, forecast):
 def _forecast_scores(grid, found, step):
     rows, realised = forecast_cases(grid, found.as_of_ns, step)
     index, forecast = grid.index(found.as_of_ns[rows]), found.forecast[rows] / YEAR
-    blend = min(qlike(realised, baselines.three_ewmas(grid, s)[index]) for s in PROXY_STEPS)
+    blends = [qlike(realised, baselines.three_ewmas(grid, s)[index]) for s in (step, 5, 10, 30)]
     covered = np.mean((forecast[:, 2] <= realised) & (realised <= forecast[:, 3]))
-    return qlike(realised, forecast[:, 0]) / blend, covered
+    ours = qlike(realised, forecast[:, 0])
+    return ours / blends[0], ours / min(blends), covered
 
 
 def _study(name):
@@ -101,8 +102,8 @@ def _study(name):
             "" if delay is None else f"{delay:.0f} s",
             f"{found.converged.mean():.2%}",
         ],
-        "qlike": [ratio for ratio, _ in forecasts],
-        "covered": forecasts[0][1],
+        "qlike": [*(same for same, _, _ in forecasts), forecasts[0][1]],
+        "covered": forecasts[0][2],
     }
 
 
@@ -123,7 +124,12 @@ def report(pool):
     means = np.exp(np.log([day["qlike"] for day in days.values()]).mean(axis=0))
     table(
         "Forecast: QLIKE over that of the EWMA blend",
-        ["day", *(f"against {step} s returns" for step in PROXY_STEPS), "band coverage"],
+        [
+            "day",
+            *(f"{step} s returns" for step in PROXY_STEPS),
+            "30 s, best blend",
+            "band coverage",
+        ],
         [
             *(
                 [name, *(f"{ratio:.3f}" for ratio in day["qlike"]), f"{day['covered']:.1%}"]

@@ -64,7 +64,7 @@ def score(name, seed, **model):
     return np.mean((band[:, 2] <= truth) & (truth <= band[:, 3])), errors
 
 
-def report(pool, days, **model):
+def report(pool, days=5, **model):
     jobs = {
         name: [pool.submit(score, name, 100 * number + day, **model) for day in range(days)]
         for number, name in enumerate(MARKETS)
