@@ -50,9 +50,14 @@ class Columns:
         if self.flag(role) or role in self.vendor.roles:
             return self.chosen(role)
         found = names.candidates(role, self.names)
-        if len(found) > 1 and len({names.plain(self.names[at]) for at in found[:2]}) == 1:
-            raise UnusableError(
-                f"columns {found[0] + 1} and {found[1] + 1} could both be the {role} "
-                f"({listing(self.names[at] for at in found[:2])}); choose with --{role}-column"
-            )
+        self.refuse_twins(role, found)
         return found[0] if found else None
+
+    def refuse_twins(self, role: str, ranked: list[int]) -> None:
+        """The two likeliest columns must not have the same name."""
+        twins = [self.names[at] for at in ranked[:2]]
+        if len(twins) == 2 and names.plain(twins[0]) == names.plain(twins[1]):
+            raise UnusableError(
+                f"columns {ranked[0] + 1} and {ranked[1] + 1} could both be the {role} "
+                f"({listing(twins)}); choose with --{role}-column"
+            )

@@ -1,14 +1,17 @@
 """From a chunk of rows to ticks. Each row becomes a tick or is counted under one reason."""
 
+import re
 from collections import Counter
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from monitor.files import names
+from monitor.files.dialect import count_values
 from monitor.files.layout import NO_PRICE_FROM, Layout
 from monitor.files.prices import parse_numbers
-from monitor.files.report import EXAMPLES, UNWANTED, BadRow, FileReport
+from monitor.files.report import EXAMPLES, UNWANTED, BadRow, FileReport, quoted
 from monitor.files.spool import Rows
 from monitor.files.symbols import Symbols, clean_label, identity
 from monitor.files.table import Chunk, UnusableError, as_text
@@ -160,8 +163,23 @@ class Converter:
         for reason, rows in verdicts.dropped.items():
             if reason not in UNWANTED:
                 bad += [(chunk.lines[row], reason) for row in rows[:EXAMPLES].tolist()]
+        for line, _ in bad:
+            self._refuse_another_header(line, chunk.text_of(line))
         for line, reason in sorted(bad)[: EXAMPLES - len(self.bad_rows)]:
             self.bad_rows.append(BadRow(self._report.name, line, reason, chunk.text_of(line)[:200]))
+
+    def _refuse_another_header(self, line: int, text: str) -> None:
+        """Files joined end to end repeat their header, which is harmless only if it is the same."""
+        fields = re.split(r"[,;\t|]", text[:2_000])
+        if ":" in text or count_values(fields):
+            return
+        known = {at: names.plain(name) for at, name in enumerate(fields) if names.is_known(name)}
+        own = dict(enumerate(map(names.plain, self._layout.header)))
+        if len(known) > 1 and any(own.get(at) != name for at, name in known.items()):
+            raise UnusableError(
+                f"line {line} starts another table, with other columns: {quoted(text)}; "
+                "split the file there"
+            )
 
     def _refuse_if_mostly_bad(self) -> None:
         bad = Counter({r: n for r, n in self.dropped.items() if r not in UNWANTED})

@@ -29,6 +29,7 @@ _TIME_LIKE = re.compile(r"time|date|stamp|index|^unnamed|^ts|^$")
 _ZONE_IN_NAME = re.compile(
     r"(?:utc|gmt)[-+][\d:]+|[a-z]+/[a-z_]+|utc|gmt|(?<![a-z])(?:[ce]?et|est)\b"
 )
+_DOTNET_TICKS = (6.3e17, 6.5e17)
 _ROUNDED = re.compile(r"\d([.,]\d{0,5})?[eE]\+?\d+")
 
 
@@ -79,7 +80,7 @@ def _rules(at: int, table: Table, vendor: Vendor, given: str | None) -> Iterator
         # Digits alone are taken as HHMMSS only if they cannot be a count since midnight.
         digits = max((len(re.split("[.,]", value)[0]) for value in values), default=0)
         all_valid = parse_moments(column, clock_only=True).has_clock.sum() == len(values)
-        if most([":" in value for value in values]) or (digits in (6, 9, 15) and all_valid):
+        if most([":" in value for value in values]) or (digits in (6, 9, 12, 15) and all_valid):
             yield TimeRule(at, "clock")
 
 
@@ -187,22 +188,31 @@ def _with_date(
     return replace(rule, day_ns=_day_ns(day))
 
 
-def _describe(rule: TimeRule, table: Table) -> str:
+def _epoch_unit(rule: TimeRule, table: Table) -> str:
+    """The unit of most rows, after refusing numbers that would pass for epoch times but are not."""
     column = table.sample[rule.column]
+    values = texts(column)
+    if pa.types.is_string(column.type) and most([_ROUNDED.fullmatch(value) for value in values]):
+        raise UnusableError(
+            f"times such as {quoted(values[0])} have lost their last digits, as when a "
+            "spreadsheet saves them; use the original file"
+        )
+    counts = parse_counts(column, 1)
+    typical = float(np.median(counts[counts != UNREADABLE]))
+    if rule.unit is None and _DOTNET_TICKS[0] < typical < _DOTNET_TICKS[1]:
+        raise UnusableError(
+            f"times such as {quoted(values[0])} look like .NET ticks, which are not read; "
+            "if they really are nanoseconds of 1990, say --time-format ns"
+        )
+    return rule.unit or next(unit for unit, ns in UNITS_NS.items() if ns == epoch_unit_ns(typical))
+
+
+def _describe(rule: TimeRule, table: Table) -> str:
     if rule.kind == "epoch":
-        if most(
-            [_ROUNDED.fullmatch(value) for value in texts(column)]
-        ) and not pa.types.is_floating(column.type):
-            raise UnusableError(
-                f"times such as {quoted(texts(column)[0])} have lost their last digits, as when a "
-                "spreadsheet saves them; use the original file"
-            )
-        counts = parse_counts(column, 1)
-        unit_ns = epoch_unit_ns(float(np.median(counts[counts != UNREADABLE])))
-        return f"{rule.unit or next(u for u, ns in UNITS_NS.items() if ns == unit_ns)} since 1970"
+        return f"{_epoch_unit(rule, table)} since 1970"
     if rule.kind == "since midnight":
         return f"{rule.unit} since midnight"
-    return f"like {listing(texts(column)[:1])}"
+    return f"like {listing(texts(table.sample[rule.column])[:1])}"
 
 
 def find_time_rule(
@@ -218,6 +228,7 @@ def find_time_rule(
     if not rules or (not vouched and len({rule.column for rule in rules}) > 1):
         raise _no_time(table, columns, tried if not rules else [])
     rule = rules[0]
+    columns.refuse_twins("time", list(dict.fromkeys(other.column for other in rules)))
     if rule.is_time_of_day and not options.date and columns.find("date") is None:
         rule = next((other for other in rules if not other.is_time_of_day), rule)
     if rule.is_time_of_day:

@@ -40,6 +40,7 @@ class RowFilter:
 
 @dataclass(frozen=True, slots=True)
 class Layout:
+    header: list[str]
     time: TimeRule
     zone: tzinfo
     zone_source: str | None
@@ -78,6 +79,17 @@ def _price_columns(table: Table, columns: Columns, report: FileReport) -> dict[s
         report.note(f"found no {other} (--{other}-column), so the {role} column alone is followed")
         return {"price": found[role]}
     return found
+
+
+def _symbol_column(table: Table, columns: Columns) -> int | None:
+    found = columns.find("symbol")
+    if columns.flag("symbol") or (found is not None and texts(table.sample[found])):
+        return found
+    filled = [at for at in names.candidates("symbol", columns.names) if texts(table.sample[at])]
+    # In exchanges' messages one letter is the symbol, unless it is the size.
+    terse = [columns.names.index(n) for n in ("s", "S", "data.s") if n in columns.names]
+    worded = [at for at in terse if most([v[0].isalpha() for v in texts(table.sample[at])])]
+    return next(iter(filled + worded), None)
 
 
 def _decimal_mark(table: Table, prices: Mapping[str, int], report: FileReport) -> DecimalMark:
@@ -169,10 +181,7 @@ def find_layout(table: Table, options: ReadOptions, report: FileReport) -> tuple
     rule = replace(find_time_rule(table, columns, vendor, options, report), decimal=decimal)
     every_price = pa.concat_arrays([as_text(table.sample[at]) for at in prices.values()])
     scale = _price_scale(every_price, decimal, vendor, options)
-    symbol = columns.find("symbol")
-    if symbol is not None and not columns.flag("symbol") and not texts(table.sample[symbol]):
-        others = names.candidates("symbol", columns.names)
-        symbol = next((at for at in others if texts(table.sample[at])), None)
+    symbol = _symbol_column(table, columns)
     filters = tuple(_row_filter(text, columns) for text in (*vendor.where, *options.where))
 
     wishes = [
@@ -195,6 +204,7 @@ def find_layout(table: Table, options: ReadOptions, report: FileReport) -> tuple
     if filters:
         report.detected["filter"] = " and ".join((*vendor.where, *options.where))
     layout = Layout(
+        columns.names,
         rule,
         *find_wall_zone(columns.names[rule.column], vendor, options),
         newest_first=_runs_newest_first(rule, table),

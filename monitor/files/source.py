@@ -143,6 +143,9 @@ class TickSource:
             raise EmptyError("the file is empty: it has no rows")
         converter.finish()
         report.detected["order"] = str(course)
+        is_one_day = layout.time.is_time_of_day and layout.time.date_column is None
+        if is_one_day and course.breaks and "vendor" not in report.detected:
+            report.note("the times step back; if they pass midnight, each row needs its date")
         if layout.symbol is None and self._options.symbol is None and report.ticks:
             self._symbols.named_after_file(stem, report.name, course.first_ns, course.last_ns)
         self.report.rows += report.rows

@@ -122,6 +122,8 @@ def _expressions(pattern: str | None, clock_only: bool) -> list[re.Pattern[str]]
             _DIRECTIVES[part[-1]] if part[0] == "%" and part[1:] else re.escape(_shape_of(part))
             for part in re.findall(r"%-?.|.", spelled)
         )
+        # With nothing between the fields, whole thousandths tell a one-digit hour from two.
+        source = source.replace("00)(?P<fraction>0+)", "00)(?P<fraction>(?:000)+)")
         # Writers leave the fraction off a whole second.
         source = source.replace(r"\.(?P<fraction>0+)", r"(?:\.(?P<fraction>0+))?")
         return [re.compile(rf"\s*{source}\s*", re.I)]

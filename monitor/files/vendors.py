@@ -80,7 +80,7 @@ VENDORS = (
     Vendor(
         "truefx",
         columns="symbol time bid ask",
-        looks={"symbol": r"\w{3}/\w{3}", "time": r"\d{8} \d\d:\d\d:\d\d(\.\d+)?"},
+        looks={"symbol": r"\w{3}/\w{3}", "time": r"\d{8} \d\d:\d\d:\d\d([.,]\d+)?"},
         zone="UTC",
     ),
     Vendor("histdata", columns="time bid ask size?", looks={"time": r"\d{8} \d{9}"}, zone="UTC-5"),

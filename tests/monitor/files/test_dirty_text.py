@@ -141,6 +141,15 @@ def test_text_from_the_file_cannot_steer_the_terminal(load):
     assert "\x1b" not in found.warnings
 
 
+def test_repeated_header_is_just_a_bad_row(load):
+    assert load(CLEAN + CLEAN).report.dropped == {"bad_time": 1}
+
+
+def test_bad_row_whose_values_spell_column_names_is_no_header(load):
+    text = table("time,ex,cond,price", lambda q: f"{q.ms},P,T,{'?' if q.id == 3 else 1}")
+    assert load(text).report.dropped == {"bad_price": 1}
+
+
 def test_ticker_named_total_is_no_footer(load):
     text = table("symbol,time,price", lambda q: f"{['A', 'TOTAL'][q.id % 2]},{q.ms},{q.bid}")
     load(text).assert_trades()

@@ -172,6 +172,11 @@ def test_of_databento_orders_only_the_trades_are_read(load):
     load(text).assert_trades(QUOTES[::2])
 
 
+def test_one_letter_key_is_the_symbol_unless_it_is_a_size(load):
+    text = table("", lambda q: json.dumps({"S": "AB"[q.id % 2], "t": q.ms, "p": 1, "s": 100}))
+    assert load(text).report.symbols == ["A", "B"]
+
+
 def test_fxcm_has_the_month_first_but_a_mere_likeness_of_it_is_ambiguous(load):
     text = table("DateTime,Bid,Ask", lambda q: f"{q.at('%m/%d/%Y %T.%f')},{q.bid},{q.ask}")
     load(text.encode("utf-16-le")).assert_quotes()
@@ -248,6 +253,13 @@ def test_a_lone_side_is_followed_as_the_price(load):
         ("", lambda q: f"{q.ms_of_day()},50000,70000,40000,60000,1", "bars"),
         ("", lambda q: f"{q.at('%Y%m%d %H%M%S')};5;7;4;6", "bars"),
         ("Gmt time,Ask,Bid", lambda q: f"{q.at('%m/%d/%Y %T')},2,1", "ambiguous"),
+        ("t,T,p", lambda q: f"{10**9 + q.id},{q.ms},5", "could both be the time"),
+        ("time,price", lambda q: f"{638_241_642 * 10**9 + q.id},5", "NET ticks"),
+        (
+            "time,bid,ask",
+            lambda q: q.line if q.id != 9 else "time,ask,bid",
+            "line 11 starts another",
+        ),
         ("date,price", lambda q: f"{q.at('%F')},{q.bid}", "daily prices"),
         ("timestamp,local_timestamp,is_snapshot,side,price", lambda q: f"{q.ms},1,f,bid,5", "book"),
         ("time,bid,ask,bid", lambda q: f"{q.ms},1,2,3", "could both be the bid"),

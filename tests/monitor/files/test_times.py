@@ -121,6 +121,19 @@ def test_unusual_times_are_refused_until_the_format_is_given(load, time, options
     load(written(time), **options).assert_quotes()
 
 
+def test_times_of_day_that_may_pass_midnight_are_warned_of(load):
+    text = "time,price\n23:59:58,1\n23:59:59,2\n00:00:01,3\n"
+    assert "pass midnight" in load(text, date="2024-01-02").warnings
+
+
+def test_packed_time_of_day_may_have_lost_its_leading_zero(load):
+    text = "date,time,price\n20240102,13010000,1\n20240102,130100000,1\n"
+    assert load(text, time_format="%H%M%S%f").times == [
+        "2024-01-02T01:30:10Z",
+        "2024-01-02T13:01:00Z",
+    ]
+
+
 def test_epoch_times_rounded_by_a_spreadsheet_are_refused(load):
     with pytest.raises(InputError, match="lost their last digits"):
         load(written(lambda q: f"{q.ms:.5E}"))
