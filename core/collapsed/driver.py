@@ -28,6 +28,7 @@ from core.prior import Hyper
 
 _WARM_SWEEPS = 4
 _COLD_SWEEPS = 24
+_MOST_GROWTH = 1.6  # between two looks at the ESS, whose estimate is noisy when it is low
 
 
 class Run(NamedTuple):
@@ -40,8 +41,8 @@ class Run(NamedTuple):
     ess: Floats
     rhat: Floats
     last: Floats
+    """Each chain's last θ, η and α."""
     burn_in: int
-    leaps: int
 
 
 def run(
@@ -86,7 +87,7 @@ def _run(
     plan: _Plan,
     rng: np.random.Generator,
     memory: Floats,
-) -> tuple[Floats, Floats, Floats, Floats, Floats, Floats, Floats, int, int]:
+) -> tuple[Floats, Floats, Floats, Floats, Floats, Floats, Floats, int]:
     bins, figures, rows = len(sizes), len(weights), aligned_rows(memory)
     data = float_pointer(steps), float_pointer(returns), integer_pointer(sizes)
     model = Model(data[0], data[1], data[2], bins, len(steps), hyper, rows + plan.scratch_row)
@@ -109,15 +110,16 @@ def _run(
             sweep(model, chains, leaps, stride if done % 2 else 0.0, rng)
             _record(model, chains, float_pointer(weights), figures, history + done * width)
             done += 1
-        shortfall = 0.0
+        growth = 1.0
         for f in range(figures):
             _gather(history + (bins + 2 + figures + f), width, 1, draws, float_pointer(series))
             ess[f], rhat[f] = diagnose_series(series, draws)
             if not (ess[f] >= plan.target_ess and rhat[f] <= SOUND_RHAT):
-                shortfall = max(shortfall, 1.1, plan.target_ess / ess[f])
-        if shortfall == 0.0:
+                shortfall = plan.target_ess / ess[f]
+                growth = max(growth, 1.1, shortfall if shortfall < _MOST_GROWTH else _MOST_GROWTH)
+        if growth == 1.0:
             break
-        goal = draws * min(shortfall, 1.6)
+        goal = draws * growth
 
     theta, eta, alpha = np.empty((draws, bins)), np.empty(draws), np.empty(draws)
     values, last = np.empty((draws, figures)), np.empty((WIDTH, bins + 2))
@@ -126,7 +128,7 @@ def _run(
     _gather(history + (bins + 1), width, 1, draws, float_pointer(alpha))
     _gather(history + (bins + 2), width, figures, draws, float_pointer(values))
     _gather(history + (done - 1) * width, width, bins + 2, WIDTH, float_pointer(last))
-    return theta, eta, alpha, values, ess, rhat, last, (newton_steps + burn_in) * WIDTH, leaps
+    return theta, eta, alpha, values, ess, rhat, last, (newton_steps + burn_in) * WIDTH
 
 
 @inner

@@ -31,15 +31,16 @@ def arrive(
     them, so both are tried, and the one with more evidence is kept.
     """
     here, rows = chains.here, point_rows(model.bins)
-    first = _EARLIER if count else _NOISY
+    first = _NOISY
+    if count:
+        _load(model, here, start, count)
+        if math.isfinite(mean(here.log_density[0])):
+            first = _EARLIER
     last = _QUIET if math.isnan(model.hyper.eta) and _stands_still(model) else first
     best, winner, steps = -math.inf, first, 0
     for origin in range(first, last + 1):
-        if origin == _EARLIER:
-            _load(model, here, start, count)
-        else:
+        if origin != _EARLIER:
             _guess(model, here, origin == _NOISY)
-        _admit(model, here)
         taken = approach(model, chains, rng)
         if first == last:
             return taken, origin == _EARLIER
@@ -78,6 +79,7 @@ def _load(model: Model, here: Point, start: Floats, count: int) -> None:
         for k in range(bins):
             theta[k * WIDTH + chain] = start[row + k] / hyper.theta_unit
         eta[chain], alpha[chain] = start[row + bins] / hyper.eta_unit, start[row + bins + 1]
+    _admit(model, here)
 
 
 @inner
@@ -92,6 +94,7 @@ def _guess(model: Model, here: Point, noisy: bool) -> None:
         end += model.sizes[k]
     here.eta[0] = 0.5 if noisy else model.hyper.noise_scale
     here.alpha[0] = math.exp(min(model.hyper.log_alpha_mean, 1.0))
+    _admit(model, here)
 
 
 @inner
