@@ -40,12 +40,11 @@ def test_the_seed_decides_the_draws(sampler):
 @pytest.mark.parametrize("y", [Y, np.round(Y)], ids=["smooth", "on a grid"])
 @pytest.mark.parametrize(("price", "time"), [(1e-7, 86_400e9), (3e5, 1e-9)])
 def test_a_change_of_units_only_rescales_the_draws(sampler, y, price, time):
-    # Few draws: rounding differs with the units, and a long chain could part ways over it.
-    options = {"bins": 5, "draws": 64, "burn_in": 0, "sampler": sampler}
+    options = {"bins": 5, "draws": 1000, "sampler": sampler}
     plain, scaled = core.fit(T, y, **options), core.fit(T * time, (y + 3) * price, **options)
-    np.testing.assert_allclose(scaled.theta, plain.theta * price**2 / time, rtol=1e-4)
-    np.testing.assert_allclose(scaled.eta, plain.eta * price**2, rtol=1e-4)
-    np.testing.assert_allclose(scaled.alpha, plain.alpha, rtol=1e-4)
+    np.testing.assert_allclose(scaled.theta, plain.theta * price**2 / time, rtol=1e-6)
+    np.testing.assert_allclose(scaled.eta, plain.eta * price**2, rtol=1e-6)
+    np.testing.assert_allclose(scaled.alpha, plain.alpha, rtol=1e-6)
 
 
 def test_nanoseconds_since_1970_keep_their_precision():

@@ -59,10 +59,10 @@ def test_warm_refits_agree_with_long_cold_runs_through_a_change_of_volatility(mu
     assert np.abs(np.mean(errors, axis=0)).max() * len(errors) ** 0.5 < LIMIT
 
 
-@pytest.mark.parametrize("theta", [1e-300, 1e-6, 1e6, 1e300])
+@pytest.mark.parametrize("theta", [1e-300, 1e-6, 1e6, 1e300, np.nan])
 @pytest.mark.parametrize("eta", [0, 1e8])
 def test_a_start_that_is_far_off_still_converges(theta, eta):
-    start = core.State.from_arrays({"theta": [[theta] * 60], "eta": [eta], "alpha": [1e4]})
+    start = core.State(np.array([[theta] * 60 + [eta, 1e4]]))
     result = refit(start=start)
     assert result.converged
     assert np.abs(errors_against_a_long_cold_run(result, BINS, WEIGHTS)).max() < LIMIT

@@ -1,0 +1,49 @@
+"""Break a copy of core in one place at a time, and show that the calibration test notices.
+
+python -m tests.benchmarks.sampler_mutants
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from tests.benchmarks.paper_settings import print_table
+from tests.core.monte_carlo import LIMIT
+from tests.surroundings import ROOT
+
+REPLICATES = 2500
+# name, file, the right code, the wrong code
+MUTANTS = [
+    ("none", "ffbs.py", "", ""),
+    ("shape of θ too large by ½", "ffbs.py", "= count / 2,", "= count / 2 + 0.5,"),
+    ("none", "collapsed/moves.py", "", ""),
+    ("shape of the steps: α for 2α", "collapsed/density.py", "0.5 * (log(pr", "0.25 * (log(pr"),
+    ("no Jacobian for η's coordinate", "collapsed/moves.py", "energy -= log(", "_ = log("),
+    ("no Jacobian in α's joint step", "collapsed/alpha_moves.py", "gain += 0.5 *", "gain += 0 *"),
+    ("no proposal ratio in η's hop", "collapsed/moves.py", "-odds, odds)", "0 * odds, 0 * odds)"),
+]
+TRIAL = """
+from tests.core.calibration import NOISY, QUIET, miscalibration, {0} as sample
+print(max(miscalibration(sample, prior, {1}) for prior in (NOISY, QUIET)))
+"""
+
+
+def trial(name, file, right, wrong):
+    sampler = "ffbs" if file == "ffbs.py" else "collapsed"
+    with tempfile.TemporaryDirectory() as folder:
+        path = shutil.copytree(ROOT / "core", Path(folder) / "core") / file
+        source = path.read_text(encoding="utf-8")
+        assert not right or source.count(right) == 1, f"{file} no longer has one {right!r}"
+        path.write_text(source.replace(right, wrong), encoding="utf-8")
+        command = [sys.executable, "-c", TRIAL.format(sampler, REPLICATES)]
+        environment = os.environ | {"PYTHONPATH": os.pathsep.join([folder, str(ROOT)])}
+        shift = float(subprocess.check_output(command, cwd=folder, env=environment))
+    return sampler, name, f"{shift:.1f}", "passes" if shift < LIMIT else "fails"
+
+
+if __name__ == "__main__":
+    header = ["sampler", "fault", "largest shift, in errors", "the test"]
+    print_table(header, [trial(*mutant) for mutant in MUTANTS])
