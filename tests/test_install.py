@@ -16,7 +16,14 @@ from tests.daemons import get, wait_until
 from tests.surroundings import ROOT, free_port, program
 
 PACKAGES = ("core", "monitor")
-# Each install compiles the sampler afresh.
+READ_ONLY = """
+    for folder in "$1" "$2"; do
+        mount --bind -o ro "$folder" "$folder"
+        if touch "$folder/proof" 2>/dev/null; then exit 99; fi
+    done
+    shift 2
+    exec "$@"
+"""
 pytestmark = pytest.mark.timeout(900)
 
 
@@ -41,7 +48,7 @@ def source(tmp_path):
 
 def install(folder, requirement):
     """A new environment that borrows our dependencies, but not our editable volmon."""
-    venv.create(folder, symlinks=True)
+    venv.create(folder, symlinks=True, clear=True)
     (packages,) = folder.glob("lib/*/site-packages")
     # Python does not follow the .pth files of a folder that a .pth file names.
     (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
@@ -54,8 +61,7 @@ def install(folder, requirement):
 
 
 def demo_and_replay(volmon, folder):
-    """The command may be wrapped; the folder is the only one that it may write to."""
-    folder.mkdir()
+    """Gives the demo's log. The folder is the only one that the command can write to."""
     port = free_port()
     ours = ("VOLMON_", "NUMBA_", "XDG_", "PYTHON")
     environment = {k: v for k, v in os.environ.items() if not k.startswith(ours)} | {
@@ -65,7 +71,7 @@ def demo_and_replay(volmon, folder):
         "VOLMON_MQTT__PORT": str(free_port()),
     }
     options = {"cwd": folder, "env": environment}
-    command, pipe = [*volmon, "demo", "--duration", "3s"], subprocess.PIPE
+    command, pipe = [*volmon, "demo", "--duration", "2s"], subprocess.PIPE
     with subprocess.Popen(command, stdout=pipe, stderr=pipe, text=True, **options) as demo:
         try:
             page = f"http://127.0.0.1:{port}/"
@@ -76,40 +82,41 @@ def demo_and_replay(volmon, folder):
     assert demo.returncode == 0, log
     assert page in shown
     assert "volatility 1m" in shown
-    assert "compiling" in log
     assert "Traceback" not in log
 
-    run(*volmon, "simulate", "--out", "ticks.csv", "--duration", "20m", **options)
-    run(*volmon, "replay", "ticks.csv", "--out", "out", "--every", "1m", **options)
+    run(*volmon, "simulate", "--out", "ticks.csv", "--duration", "20m", "--overwrite", **options)
+    run(*volmon, "replay", "ticks.csv", "--out", "out", "--every", "1m", "--overwrite", **options)
     assert len(read_estimates(folder / "out")) >= 10
+    return log
 
 
-def test_wheel_runs_where_the_install_and_home_are_read_only(tmp_path, source):
-    run(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path / "dist", source)
-    (wheel,) = (tmp_path / "dist").glob("*.whl")
+def wheel_of(source):
+    """Built from a source archive, as for a release."""
+    dist = source.parent / "dist"
+    run(sys.executable, "-m", "build", "--no-isolation", "--outdir", dist, source)
+    (wheel,) = dist.glob("*.whl")
     files = {p for package in PACKAGES for p in (source / package).rglob("*") if p.is_file()}
     with zipfile.ZipFile(wheel) as packed:
         assert {str(path.relative_to(source)) for path in files} <= set(packed.namelist())
-
-    volmon = install(tmp_path / "install", wheel)
-    (tmp_path / "home").mkdir()
-    script = """
-        for folder in "$1" "$2"; do
-            mount --bind -o ro "$folder" "$folder"
-            if touch "$folder/proof" 2>/dev/null; then exit 99; fi
-        done
-        shift 2
-        exec "$@"
-    """
-    read_only = in_private_mounts(script, tmp_path / "install", tmp_path / "home", volmon)
-    demo_and_replay(read_only, tmp_path / "work")
+    return wheel
 
 
-def test_install_from_a_git_url_runs(tmp_path, source):
+def git_url_of(source):
     git = [program("git"), "-C", source, "-c", "user.name=test", "-c", "user.email=test@invalid"]
     run(*git, "init")
     run(*git, "add", ".")
     run(*git, "commit", "--no-gpg-sign", "--no-verify", "--message", "All")
-    volmon = install(tmp_path / "install", f"git+{source.as_uri()}")
-    (tmp_path / "home").mkdir()
-    demo_and_replay([volmon], tmp_path / "work")
+    return f"git+{source.as_uri()}"
+
+
+def test_wheel_and_git_url_run_where_the_install_and_home_are_read_only(tmp_path, source):
+    home, work = tmp_path / "home", tmp_path / "work"
+    home.mkdir()
+    work.mkdir()
+    logs = []
+    # One test and one place for both, so that the sampler is compiled once.
+    for requirement in (wheel_of(source), git_url_of(source)):
+        volmon = install(tmp_path / "install", requirement)
+        read_only = in_private_mounts(READ_ONLY, tmp_path / "install", home, volmon)
+        logs.append(demo_and_replay(read_only, work))
+    assert "compiling" in logs[0]

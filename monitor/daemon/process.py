@@ -22,7 +22,8 @@ log = logging.getLogger(__name__)
 Result = TypeVar("Result")
 
 _POLL_SECONDS = 0.05
-_ALLOCATIONS_PER_COLLECTION = 50_000
+_USUAL_GC_THRESHOLDS = gc.get_threshold()
+_START_UP_GC_THRESHOLD = 50_000
 # A thread that wants the GIL back waits this long for a busy one; the default is 5 ms.
 _SWITCH_SECONDS = 0.001
 
@@ -46,14 +47,24 @@ def tune_interpreter() -> None:
     # The daemon's arrays are small, so BLAS workers would only spin.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # At the default threshold, a quarter of start-up goes to collections that free nothing.
-    gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
+    gc.set_threshold(_START_UP_GC_THRESHOLD)
     sys.setswitchinterval(_SWITCH_SECONDS)
+
+
+def end_start_up() -> None:
+    # numba leaves so many objects that a collection which saw them would pause the event loop.
+    gc.freeze()
+    gc.set_threshold(*_USUAL_GC_THRESHOLDS)
 
 
 def stop_on_signals() -> Stop:
     """Repeats change nothing: wrappers such as ``timeout`` deliver one signal twice."""
     stop = Stop()
-    for number in (signal.SIGINT, signal.SIGTERM):
+    numbers = [signal.SIGINT, signal.SIGTERM]
+    # Under nohup a hang-up is ignored, and must stay so.
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        numbers.append(signal.SIGHUP)
+    for number in numbers:
         signal.signal(number, lambda caught, _frame: stop.request(signal.Signals(caught).name))
     return stop
 

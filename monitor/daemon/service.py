@@ -1,7 +1,6 @@
 """The daemon: start-up, the loop that drives the engine, and shutdown."""
 
 import asyncio
-import gc
 import logging
 import time
 from collections.abc import Callable, Coroutine, Iterable
@@ -13,7 +12,7 @@ from aiohttp import web
 from monitor.config import Config
 from monitor.daemon.kernels import load_kernels
 from monitor.daemon.priming import prime
-from monitor.daemon.process import Stop, abandonable, first_of
+from monitor.daemon.process import Stop, abandonable, end_start_up, first_of
 from monitor.daemon.refits import RefitPool
 from monitor.daemon.snapshots import Snapshots
 from monitor.daemon.web import check_handler, metrics_handler, serving
@@ -112,8 +111,7 @@ class Service:
         if history is not None:
             self._busy_with = "priming from history"
             await prime(self.engine, history, self.config.shard)
-        # numba leaves so many objects that a full collection would pause the loop for 100 ms.
-        gc.freeze()
+        end_start_up()
         self._busy_with = None
 
     def _announce_compiling(self) -> None:

@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 
 from monitor.simulate.market import SECONDS_PER_YEAR
 from monitor.times import to_ns
-from tests.benchmarks.ingest_load import CONNECT, publish_packet
+from tests.benchmarks.ingest_load import CONNECT, PINGREQ, publish_packet
 
 VOLATILITY = 0.3
 _NOISE = 2e-5
@@ -34,8 +34,12 @@ class Wire:
     def __enter__(self):
         return self
 
-    def __exit__(self, *_):
-        self._socket.close()
+    def __exit__(self, failure, *_):
+        with self._socket:
+            if not failure:
+                # The embedded broker loses what it has not yet handled when its sender hangs up.
+                self._socket.sendall(PINGREQ)
+                self._socket.recv(2, socket.MSG_WAITALL)
 
     def send(self, messages):
         """Pairs of topic and payload, in bytes."""

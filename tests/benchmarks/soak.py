@@ -50,7 +50,8 @@ def main():
             "mqtt": {"port": broker.port},
             "engine": {"refit_seconds": STEP_WALL_SECONDS, "evict_seconds": 2},
             "model": {"reorder_seconds": 0},
-            "storage": {"flush_seconds": 1, "checkpoint_seconds": 2},
+            # All that runs on the wall clock is sped up too.
+            "storage": {"flush_seconds": 1, "checkpoint_seconds": 2, "curve_seconds": 5},
         }
         print("| day | ticks sent | refits | symbols held | evicted | open files | memory |")
         print("|--:|--:|--:|--:|--:|--:|--:|")

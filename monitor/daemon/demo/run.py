@@ -19,6 +19,18 @@ from monitor.feed.publisher import Publisher
 _PUBLISH_SECONDS = 0.1
 
 
+class _Output(Console):
+    """``volmon demo | head`` ends quietly."""
+
+    def __init__(self, stop: Stop) -> None:
+        super().__init__(highlight=False)
+        self._stop = stop
+
+    def on_broken_pipe(self) -> None:
+        self.quiet = True
+        self._stop.request("a closed output")
+
+
 async def run_demo(given: Config, seconds: float | None, stop: Stop) -> None:
     with tempfile.TemporaryDirectory(prefix="volmon-demo-") as scratch:
         config = demo_config(given, Path(scratch))
@@ -31,7 +43,7 @@ async def run_demo(given: Config, seconds: float | None, stop: Stop) -> None:
 async def _perform(service: Service, market: DemoMarket, seconds: float | None, stop: Stop) -> None:
     while service.not_ready():  # noqa: ASYNC110
         await asyncio.sleep(_PUBLISH_SECONDS)
-    config, console = service.config, Console(highlight=False)
+    config, console = service.config, _Output(stop)
     console.out(f"Status page  {service.url}/")
     console.out(f"Metrics      {service.url}/metrics")
     console.out(f"Broker       mqtt://{config.mqtt.host}:{config.mqtt.port}, topics ticks/<symbol>")
