@@ -18,6 +18,7 @@ from tests.benchmarks.live_watch import Reading, Watch
 from tests.brokers import Mosquitto
 from tests.daemons import Daemon
 from tests.monitor.metrics.samples import view
+from tests.surroundings import ROOT
 
 SYMBOLS = 500
 MESSAGES_PER_SYMBOL_SECOND = 10
@@ -179,7 +180,8 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--symbols", type=int, help="try only a steady load of so many symbols")
     symbols = parser.parse_args().symbols
-    with tempfile.TemporaryDirectory() as scratch, Mosquitto(scratch) as broker:
+    limits = (ROOT / "deploy/mosquitto/conf.d/volmon.conf").read_text()
+    with tempfile.TemporaryDirectory() as scratch, Mosquitto(scratch, limits) as broker:
         print(HEADER)
         if symbols:
             print("\nheld" if trial(broker, symbols, 62) else "\nNOT held")

@@ -12,13 +12,15 @@ import pyarrow.parquet as pq
 
 from monitor.simulate.market import SECONDS_PER_YEAR
 from monitor.times import to_ns
-from tests.benchmarks.ingest_load import CONNECT, PINGREQ, publish_packet
+from tests.benchmarks.ingest_load import CONNECT, publish_packet
 
 VOLATILITY = 0.3
 _NOISE = 2e-5
 _HALF_SPREAD = 5e-5
 _STEP_SECONDS = 0.02
 _ACCEPTED = b"\x20\x02\x00\x00"
+_SUBSCRIBE_TO_ECHO = b"\x82\x09\x00\x01\x00\x04echo\x00"
+_SUBACK_BYTES = 5
 
 
 class Wire:
@@ -37,9 +39,14 @@ class Wire:
     def __exit__(self, failure, *_):
         with self._socket:
             if not failure:
-                # The embedded broker loses what it has not yet handled when its sender hangs up.
-                self._socket.sendall(PINGREQ)
-                self._socket.recv(2, socket.MSG_WAITALL)
+                self._await_delivery()
+
+    def _await_delivery(self):
+        """The embedded broker loses what it has not yet passed on when its sender hangs up."""
+        self._socket.sendall(_SUBSCRIBE_TO_ECHO)
+        self._socket.recv(_SUBACK_BYTES, socket.MSG_WAITALL)
+        self.send([(b"echo", b"")])
+        self._socket.recv(1)
 
     def send(self, messages):
         """Pairs of topic and payload, in bytes."""

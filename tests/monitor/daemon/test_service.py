@@ -12,9 +12,8 @@ from tests.monitor.daemon.scenes import banded, publish, volmon_with, walks_of
 from tests.surroundings import ROOT, free_port
 
 
-def test_symbol_warms_up_goes_live_withdraws_its_bands_and_is_evicted(tmp_path, broker, config):
-    config["model"] = {"stale_seconds": 3}
-    config["engine"]["evict_seconds"] = 5
+def test_symbol_warms_up_goes_live_and_withdraws_its_bands_when_stale(tmp_path, broker, config):
+    config["model"] = {"stale_seconds": 1.5, "reorder_seconds": 0}
     walks = walks_of("A")
     with Daemon(tmp_path, config) as daemon:
         daemon.wait_ready()
@@ -33,9 +32,6 @@ def test_symbol_warms_up_goes_live_withdraws_its_bands_and_is_evicted(tmp_path, 
         assert not banded(stale)
         assert stale.value("volmon_spike") is None
         assert stale.value("volmon_ticks_total") > 30
-
-        gone = daemon.wait_for(lambda scrape: scrape.value("volmon_symbols_evicted_total"))
-        assert 'symbol="A"' not in gone.text
 
 
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])

@@ -8,7 +8,7 @@ from tests.monitor.daemon.scenes import STEP_SECONDS, banded, publish, walks_of
 
 
 def test_two_shards_cover_every_symbol_exactly_once(tmp_path, broker, config):
-    primed, fed = walks_of(*"ABCDEF"), walks_of(*"GHIJKLMN")
+    primed, fed = walks_of(*"EFGHIJ"), walks_of(*"KLMNOPQR")
     primed.write_history(tmp_path / "history.parquet", 600, STEP_SECONDS)
     config["shard"] = {"count": 2}
 
