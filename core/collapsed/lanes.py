@@ -234,6 +234,19 @@ def _type_aligned_rows(_: Any, array: Any) -> Any:
     return _rows(array), lower
 
 
+def _type_prefetch(_: Any, pointer: Any, index: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = builder.bitcast(builder.gep(arguments[0], [arguments[1]]), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INDEX, _INDEX, _INDEX])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, _INDEX(0), _INDEX(3), _INDEX(1)])  # read, keep, data
+        return context.get_dummy_value()
+
+    return types.none(pointer, index), lower
+
+
+prefetch: Callable[[Rows | Floats, int], None] = _owned(intrinsic(_type_prefetch))
+"""Start fetching ``pointer[index]`` into the cache. It need not exist."""
 float_pointer: Callable[[Floats], Floats] = _owned(intrinsic(_type_pointer))
 """The data of a contiguous array. It can be indexed and nothing else."""
 integer_pointer: Callable[[Integers], Integers] = _owned(intrinsic(_type_pointer))

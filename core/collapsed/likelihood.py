@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from core.arrays import Floats, Integers
 from core.collapsed.elementary import LOG_2, log
-from core.collapsed.lanes import Lanes, Rows, exponent, fma, normaliser, splat
+from core.collapsed.lanes import Lanes, Rows, exponent, fma, normaliser, prefetch, splat
 from core.jit import inner
 from core.prior import Hyper
 
@@ -19,6 +19,7 @@ from core.prior import Hyper
 # 1e±19 of a typical squared move.
 BLOCK = 16
 ROWS_PER_BLOCK = 4
+_LOOKAHEAD = 12  # blocks
 
 
 class Model(NamedTuple):
@@ -59,6 +60,7 @@ def log_likelihood(
     for k in range(model.bins):
         rate, start, end = theta[k], end, end + sizes[k]
         while start < end:
+            _fetch_block(model, saved, start, _LOOKAHEAD)
             saved[0], saved[1], saved[2] = d, d_before, e
             for j in range(start, min(start + BLOCK, end)):
                 e = fma(eta, e, returns[j] * d)
@@ -78,6 +80,7 @@ def log_likelihood(
         while first < end:
             start = first + (end - first - 1) // BLOCK * BLOCK
             saved = saved + -ROWS_PER_BLOCK
+            _fetch_block(model, saved, start, -_LOOKAHEAD)
             d, d_before, e, scale = saved[0], saved[1], saved[2], saved[3]
             for j in range(start, end):
                 recent[2 * (j - start)] = d
@@ -103,3 +106,13 @@ def log_likelihood(
     eta_fit = 0.5 * (quadratic - precision * initial * initial) - all_fits
     eta_trace = 0.5 * (model.increments + 1 - shrink * b) - all_traces
     return -0.5 * (log_determinant + quadratic), eta_fit, eta_trace
+
+
+@inner
+def _fetch_block(model: Model, saved: Rows, start: int, ahead: int) -> None:
+    """A long series outgrows the cache, and the processor does not foresee this order of reads."""
+    for row in range(ROWS_PER_BLOCK):
+        prefetch(saved, ahead * ROWS_PER_BLOCK + row)
+    for j in range(0, BLOCK, 8):
+        prefetch(model.steps, start + ahead * BLOCK + j)
+        prefetch(model.returns, start + ahead * BLOCK + j)
