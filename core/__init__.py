@@ -6,10 +6,11 @@ one posterior over a series; `refit` follows a sliding window.
 
 from core import examples
 from core.bins import Bins, innovations
+from core.collapsed.driver import Refit
 from core.diagnostics import diagnose
 from core.fitting import Band, Posterior, fit
 from core.prior import Prior, simulate_prior
-from core.refitting import Refit, refit
+from core.refitting import refit
 from core.state import State
 
 __all__ = [

@@ -120,7 +120,7 @@ def fit(
         theta, eta, alpha, last = rows[:, :-2], rows[:, -2], rows[:, -1], rows[-1:].copy()
     else:
         run = driver.run(data, hyper, start, rng, draws=draws, burn_in=burn_in)
-        theta, eta, alpha, last = run.theta, run.eta, run.alpha, run.last
+        theta, eta, alpha, last = run.theta, run.eta, run.alpha, run.state.chains
     if not (np.isfinite(last).all() and np.isfinite(theta).all() and theta.min() > 0):
         raise ValueError("the posterior is improper: θ ran to 0 or infinity; set the prior's floor")
     edges = times[np.concatenate([[0], np.cumsum(data.sizes)])]

@@ -1,7 +1,6 @@
 """A live window's posterior: warm-started, and sampled for just as long as its figures need."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,30 +8,10 @@ from numpy.typing import ArrayLike
 from core.arrays import Floats, as_floats, whole_number
 from core.bins import Bins
 from core.collapsed import driver
-from core.diagnostics import SOUND_RHAT
+from core.collapsed.driver import Refit
 from core.jit import brief_kernel
 from core.prior import Prior, resolve
 from core.state import State, starting_rows
-
-
-@dataclass(frozen=True, eq=False)
-class Refit:
-    """Draws, one chain after the other, and how far they can be trusted."""
-
-    theta: Floats
-    """draws × bins."""
-    eta: Floats
-    alpha: Floats
-    figures: Floats
-    """draws × figures: ``theta @ weights.T``."""
-    ess: Floats
-    """The effective sample size of the log of each figure."""
-    rhat: Floats
-    """The split R-hat of the log of each figure."""
-    converged: bool
-    state: State
-    burn_in: int
-    """How many draws were dropped before these, over all chains."""
 
 
 def refit(
@@ -57,7 +36,7 @@ def refit(
     if not target_ess > 0:
         raise ValueError(f"target_ess must be positive, not {target_ess}")
     _check_weights(weights)
-    run = driver.run(
+    return driver.run(
         bins,
         resolve(prior, bins),
         starting_rows(start, len(bins)),
@@ -66,11 +45,6 @@ def refit(
         weights=weights,
         target_ess=target_ess,
     )
-    converged = all(ess >= target_ess for ess in run.ess.tolist()) and all(
-        rhat <= SOUND_RHAT for rhat in run.rhat.tolist()
-    )
-    draws = run.theta, run.eta, run.alpha, run.figures
-    return Refit(*draws, run.ess, run.rhat, converged, State(run.last), run.burn_in)
 
 
 @brief_kernel

@@ -1,6 +1,7 @@
 """A whole run, from burn-in to diagnostics, in one call that does not hold the GIL."""
 
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -25,24 +26,31 @@ from core.collapsed.starts import arrive
 from core.diagnostics import SOUND_RHAT, diagnose_series
 from core.jit import inner, kernel
 from core.prior import Hyper
+from core.state import State
 
 _WARM_SWEEPS = 4
 _COLD_SWEEPS = 24
 _MOST_GROWTH = 1.6  # between two looks at the ESS, whose estimate is noisy when it is low
 
 
-class Run(NamedTuple):
-    """Draws in the units of the data, one chain after the other."""
+@dataclass(frozen=True, eq=False)
+class Refit:
+    """Draws in the units of the data, one chain after the other, with their diagnostics."""
 
     theta: Floats
+    """draws × bins."""
     eta: Floats
     alpha: Floats
     figures: Floats
+    """draws × figures: ``theta @ weights.T``."""
     ess: Floats
+    """The effective sample size of the log of each figure."""
     rhat: Floats
-    last: Floats
-    """Each chain's last θ, η and α."""
+    """The split R-hat of the log of each figure."""
+    converged: bool
+    state: State
     burn_in: int
+    """How many draws were dropped before these, over all chains."""
 
 
 def run(
@@ -55,7 +63,7 @@ def run(
     burn_in: int = 0,
     weights: Floats | None = None,
     target_ess: float = math.inf,
-) -> Run:
+) -> Refit:
     """Take ``draws``, or stop earlier once each row of ``weights`` gives a converged figure."""
     count, increments = len(bins), len(bins.returns)
     weights = np.empty((0, count)) if weights is None else weights
@@ -65,7 +73,12 @@ def run(
     memory = np.empty((rows + 1) * WIDTH)
     data = bins.steps, bins.returns, bins.sizes
     plan = _Plan(draws, -(-burn_in // WIDTH), float(target_ess), scratch, history)
-    return Run(*_run(*data, hyper, start, weights, plan, rng, memory))
+    theta, eta, alpha, figures, ess, rhat, last, dropped = _run(
+        *data, hyper, start, weights, plan, rng, memory
+    )
+    pairs = zip(ess.tolist(), rhat.tolist(), strict=True)
+    converged = all(size >= target_ess and ratio <= SOUND_RHAT for size, ratio in pairs)
+    return Refit(theta, eta, alpha, figures, ess, rhat, converged, State(last), dropped)
 
 
 class _Plan(NamedTuple):
