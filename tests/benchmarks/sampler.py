@@ -104,26 +104,30 @@ def threads():
 
     def rate(workers):
         with ThreadPoolExecutor(workers) as pool:
-            return 400 / timed(lambda: list(pool.map(job, range(400))), clock=time.perf_counter)[0]
+            busy = time.process_time()
+            took, _ = timed(lambda: list(pool.map(job, range(600))), clock=time.perf_counter)
+            return 600 / took, (time.process_time() - busy) / took
 
-    one, two = np.median([(rate(1), rate(2)) for _ in range(7)], axis=0)
-    header = ["refits a second, one thread", "two threads", "ratio"]
-    print_table(header, [[f"{one:.0f}", f"{two:.0f}", f"{two / one:.2f}×"]])
+    (one, _), (two, cores) = np.median([(rate(1), rate(2)) for _ in range(5)], axis=0)
+    header = ["refits a second, one thread", "two threads", "ratio", "cores that the two kept busy"]
+    print_table(header, [[f"{one:.0f}", f"{two:.0f}", f"{two / one:.2f}×", f"{cores:.2f}"]])
 
 
 def scaling():
-    def cost(example, bins):
-        options = {"bins": bins, "draws": 1000}
-        seconds = min(timed(core.fit, example.t, example.y, **options)[0] for _ in range(3))
+    def cost(example, bins, seed):
+        options = {"bins": bins, "draws": 1000, "seed": seed}
+        seconds, posterior = timed(core.fit, example.t, example.y, **options)
         tracemalloc.start()
-        ess = core.fit(example.t, example.y, **options).ess
+        core.fit(example.t, example.y, **options)
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
-        return np.array([seconds, peak, np.median(ess)])
+        return np.array([seconds, peak, np.median(posterior.ess)])
 
     small, large = (core.examples.heston(n=n, eta=4e-3 / n) for n in (12_000, 120_000))
-    base = cost(small, 96)
-    rows = [[bins, *(f"{x:.1f}×" for x in cost(large, bins) / base)] for bins in (96, 960)]
+    rows = []
+    for bins in 96, 960:
+        ratios = [cost(large, bins, seed) / cost(small, 96, seed) for seed in range(7)]
+        rows.append([bins, *(f"{ratio:.1f}×" for ratio in np.median(ratios, axis=0))])
     print_table(["bins, at 120,000 observations", "time", "peak memory", "median ESS"], rows)
 
 

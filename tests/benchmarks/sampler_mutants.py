@@ -1,4 +1,4 @@
-"""Break a copy of core in one place at a time, and show that the calibration test notices.
+"""Break a copy of core in one place at a time, and show that the calibration tests notice.
 
 python -m tests.benchmarks.sampler_mutants
 """
@@ -25,10 +25,11 @@ MUTANTS = [
     ("no Jacobian in α's joint step", "collapsed/alpha_moves.py", "gain += 0.5 *", "gain += 0 *"),
     ("no proposal ratio in η's hop", "collapsed/moves.py", "-odds, odds)", "0 * odds, 0 * odds)"),
 ]
-TRIAL = """
-from tests.core.calibration import NOISY, QUIET, miscalibration, {0} as sample
-print(max(miscalibration(sample, prior, {1}) for prior in (NOISY, QUIET)))
-"""
+TRIALS = {
+    "ffbs": f"print(miscalibration(ffbs, NOISY, {REPLICATES}))",
+    "collapsed": f"print(max(miscalibration(collapsed, p, {REPLICATES}) for p in SIZES),"
+    " gap_to_quadrature())",
+}
 
 
 def trial(name, file, right, wrong):
@@ -38,12 +39,14 @@ def trial(name, file, right, wrong):
         source = path.read_text(encoding="utf-8")
         assert not right or source.count(right) == 1, f"{file} no longer has one {right!r}"
         path.write_text(source.replace(right, wrong), encoding="utf-8")
-        command = [sys.executable, "-c", TRIAL.format(sampler, REPLICATES)]
+        command = [sys.executable, "-c", "from tests.core.calibration import *;" + TRIALS[sampler]]
         environment = os.environ | {"PYTHONPATH": os.pathsep.join([folder, str(ROOT)])}
-        shift = float(subprocess.check_output(command, cwd=folder, env=environment))
-    return sampler, name, f"{shift:.1f}", "passes" if shift < LIMIT else "fails"
+        output = subprocess.check_output(command, cwd=folder, env=environment)
+    shifts = [float(word) for word in output.split()]
+    ranks, quadrature, *_ = [f"{shift:.1f}" for shift in shifts] + [""]
+    return sampler, name, ranks, quadrature, "pass" if max(shifts) < LIMIT else "fail"
 
 
 if __name__ == "__main__":
-    header = ["sampler", "fault", "largest shift, in errors", "the test"]
+    header = ["sampler", "fault", "ranks", "quadrature", "the tests"]
     print_table(header, [trial(*mutant) for mutant in MUTANTS])

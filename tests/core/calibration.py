@@ -7,10 +7,11 @@ one more posterior draw, so its rank among the draws is uniform.
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import softmax
 
 import core
+from tests.core.monte_carlo import mean_and_error
 
-SIZES = np.array([5, 1, 19, 9, 2, 4])
 RANKED = 16
 
 NOISY = core.Prior(
@@ -24,22 +25,26 @@ NOISY = core.Prior(
     initial_variance=0.5,
     floor=0.2,
 )
-QUIET = replace(NOISY, noise_shape=0.35, noise_scale=2e-3, log_alpha_mean=2.5)
+QUIET = replace(NOISY, noise_shape=0.35, noise_scale=2e-4, log_alpha_mean=2.5)
 """η is often too small to see, which is when the sampler's hop is at work."""
+SIZES = {
+    NOISY: np.array([5, 1, 19, 9, 2, 4]),  # few data, so that the prior counts
+    QUIET: np.array([50, 1, 290, 90, 2, 140]),  # many, so that η's coordinate is far from log η
+}
 
 
 def draw_truth(prior, rng):
     while True:
         alpha = rng.lognormal(prior.log_alpha_mean, prior.log_alpha_variance**0.5)
         first = prior.first_scale / rng.standard_gamma(prior.first_shape)
-        theta = core.simulate_prior(len(SIZES), alpha, first=first, seed=rng)[0]
+        theta = core.simulate_prior(len(SIZES[prior]), alpha, first=first, seed=rng)[0]
         if rng.random() < np.exp(-np.sum(prior.floor / theta)):
             return theta, prior.noise_scale / rng.standard_gamma(prior.noise_shape), alpha
 
 
 def draw_data(theta, eta, prior, rng):
-    durations = rng.exponential(size=SIZES.sum())
-    variances = np.append(prior.initial_variance, np.repeat(theta, SIZES) * durations)
+    durations = rng.exponential(size=SIZES[prior].sum())
+    variances = np.append(prior.initial_variance, np.repeat(theta, SIZES[prior]) * durations)
     path = prior.initial_mean + np.cumsum(rng.normal(0, np.sqrt(variances)))
     return np.append(0, np.cumsum(durations)), rng.normal(path, np.sqrt(eta))
 
@@ -53,20 +58,20 @@ def quantities(theta, eta, alpha):
     return np.column_stack([logs, eta, alpha, *joint])
 
 
-def collapsed(t, y, prior, rng, _):
-    return core.fit(t, y, bins=SIZES, prior=prior, draws=128, burn_in=0, seed=rng)
+def collapsed(t, y, sizes, prior, rng, _):
+    return core.fit(t, y, bins=sizes, prior=prior, draws=128, burn_in=0, seed=rng)
 
 
-def ffbs(t, y, prior, rng, _):
+def ffbs(t, y, sizes, prior, rng, _):
     return core.fit(
-        t, y, bins=SIZES, prior=prior, draws=1280, burn_in=300, seed=rng, sampler="ffbs"
+        t, y, bins=sizes, prior=prior, draws=1280, burn_in=300, seed=rng, sampler="ffbs"
     )
 
 
-def refit(t, y, prior, rng, before):
+def refit(t, y, sizes, prior, rng, before):
     """Warm-started from the replicate before, which has nothing to do with this one."""
-    bins = core.Bins(np.diff(t), y, SIZES)
-    weights = [SIZES, np.arange(len(SIZES)) == len(SIZES) - 1]
+    bins = core.Bins(np.diff(t), y, sizes)
+    weights = [sizes, np.arange(len(sizes)) == len(sizes) - 1]
     return core.refit(bins, prior, before and before.state, rng, weights)
 
 
@@ -78,7 +83,8 @@ def miscalibration(sample, prior, replicates, *, told=None, seed=0):
     rng, ranks, result = np.random.default_rng(seed), [], None
     for _ in range(replicates):
         theta, eta, alpha = draw_truth(prior, rng)
-        result = sample(*draw_data(theta, eta, prior, rng), told or prior, rng, result)
+        t, y = draw_data(theta, eta, prior, rng)
+        result = sample(t, y, SIZES[prior], told or prior, rng, result)
         thinned = np.arange(RANKED) * len(result.eta) // RANKED
         draws = quantities(result.theta[thinned], result.eta[thinned], result.alpha[thinned])
         truth = quantities(theta[None], np.array([eta]), np.array([alpha]))
@@ -89,3 +95,27 @@ def miscalibration(sample, prior, replicates, *, told=None, seed=0):
         for power in (1, 2)
     ]
     return np.abs(shifts).max() * np.sqrt(replicates)
+
+
+def gap_to_quadrature():
+    """The collapsed sampler's largest error, in standard errors, in the moments of one bin's θ and
+    an η that may or may not be zero. Ranks say little about how that doubt is shared out."""
+    rng = np.random.default_rng(3)
+    count, prior = 200, core.Prior(noise_scale=1e-5, floor=0)
+    y = np.cumsum(rng.standard_normal(count + 1)) + 0.45 * rng.standard_normal(count + 1)
+    # On an even clock the sine transform makes the increments independent.
+    angles = np.pi * np.arange(1, count + 1) / (count + 1)
+    sines = np.sqrt(2 / (count + 1)) * np.sin(np.outer(angles, np.arange(1, count + 1)))
+    log_theta, log_eta = np.meshgrid(np.linspace(-1.5, 1.2, 90), np.linspace(-15, 1, 320))
+    variances = np.exp(log_theta)[..., None] + np.exp(log_eta)[..., None] * (2 - 2 * np.cos(angles))
+    density = -0.5 * np.sum(np.log(variances) + (sines @ np.diff(y)) ** 2 / variances, axis=-1)
+    mass = softmax(density - prior.noise_shape * log_eta - prior.noise_scale / np.exp(log_eta))
+    assert 0.1 < mass[log_eta < -5].sum() < 0.9
+
+    def moments(u, v):
+        return np.column_stack([u, u * u, v, v * v, u * v, np.exp(v)])
+
+    posterior = core.fit(np.arange(count + 1), y, bins=1, prior=prior, draws=400_000)
+    found, error = mean_and_error(moments(np.log(posterior.theta[:, 0]), np.log(posterior.eta)))
+    exact = mass.ravel() @ moments(log_theta.ravel(), log_eta.ravel())
+    return np.max(np.abs(found - exact) / error)

@@ -2,12 +2,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.special import softmax
 
 import core
 from tests.core import calibration
 from tests.core.calibration import NOISY, QUIET, miscalibration
-from tests.core.monte_carlo import LIMIT, disagreement, log_parameters, mean_and_error
+from tests.core.monte_carlo import LIMIT, disagreement, log_parameters
 
 
 @pytest.mark.parametrize(
@@ -45,25 +44,7 @@ def test_calibration_fails_after_a_slip(sample, slip):
 
 
 def test_noise_that_may_or_may_not_be_there_matches_quadrature():
-    rng = np.random.default_rng(3)
-    count, prior = 200, core.Prior(noise_scale=1e-5, floor=0)
-    y = np.cumsum(rng.standard_normal(count + 1)) + 0.45 * rng.standard_normal(count + 1)
-    # On an even clock the sine transform makes the increments independent.
-    angles = np.pi * np.arange(1, count + 1) / (count + 1)
-    sines = np.sqrt(2 / (count + 1)) * np.sin(np.outer(angles, np.arange(1, count + 1)))
-    log_theta, log_eta = np.meshgrid(np.linspace(-1.5, 1.2, 90), np.linspace(-15, 1, 320))
-    variances = np.exp(log_theta)[..., None] + np.exp(log_eta)[..., None] * (2 - 2 * np.cos(angles))
-    density = -0.5 * np.sum(np.log(variances) + (sines @ np.diff(y)) ** 2 / variances, axis=-1)
-    mass = softmax(density - prior.noise_shape * log_eta - prior.noise_scale / np.exp(log_eta))
-    assert 0.1 < mass[log_eta < -5].sum() < 0.9
-
-    def moments(u, v):
-        return np.column_stack([u, u * u, v, v * v, u * v, np.exp(v)])
-
-    posterior = core.fit(np.arange(count + 1), y, bins=1, prior=prior, draws=400_000)
-    found, error = mean_and_error(moments(np.log(posterior.theta[:, 0]), np.log(posterior.eta)))
-    exact = mass.ravel() @ moments(log_theta.ravel(), log_eta.ravel())
-    assert np.all(np.abs(found - exact) < LIMIT * error)
+    assert calibration.gap_to_quadrature() < LIMIT
 
 
 @pytest.mark.parametrize(
