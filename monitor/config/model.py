@@ -55,11 +55,11 @@ class ModelSettings(Section):
     jump_threshold: float = Field(6.0, ge=0)
     """A return this many times the size of those around it is a jump. 0: no jumps."""
 
-    spike_multiple: float = Field(2.0, gt=1, le=1_000)
+    spike_multiple: float = Field(1.5, gt=1, le=1_000)
     """A spike is recent volatility above this multiple of the top of the symbol's usual range."""
     spike_horizon_seconds: float = Field(60.0, gt=0, le=86_400)
     """What counts as recent."""
-    spike_jump_multiple: float = Field(4.0, gt=0, le=1e6)
+    spike_jump_multiple: float = Field(3.0, gt=0, le=1e6)
     """A recent jump of this many baseline one-minute moves is a spike too."""
     spike_on_probability: float = Field(0.95, gt=0, le=1)
     """The spike flag rises when the spike probability reaches this."""

@@ -2,12 +2,10 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 import core
 from core.jit import brief_kernel
 from monitor.config.model import ModelSettings
-from monitor.estimate.abrupt import abrupt_rise_odds
+from monitor.estimate.abrupt import abrupt_spike_probability
 from monitor.estimate.weights import RECENT
 from monitor.ticks import Floats
 from monitor.times import to_ns
@@ -33,29 +31,23 @@ def recent_move(returns: Returns, recent_seconds: float, settled_ns: int) -> flo
 
 
 @brief_kernel
-def _shortfall(
-    recent: Floats, baseline: Floats, multiple: float, jump_variance: float
-) -> tuple[Floats, float]:
-    """How far each draw's recent variance is from a spike, and the share that are one."""
-    shortfall, hits = np.empty(len(recent)), 0
-    for draw in range(len(recent)):
-        jumped = jump_variance > baseline[draw]
-        shortfall[draw] = -np.inf if jumped else multiple**2 * baseline[draw] - recent[draw]
-        hits += shortfall[draw] < 0
-    return shortfall, hits / len(recent)
+def _share_above(figures: Floats, baseline: Floats, multiple: float, jump_variance: float) -> float:
+    hits = 0
+    for draw in range(len(baseline)):
+        hits += max(figures[draw, RECENT] / multiple**2, jump_variance) > baseline[draw]
+    return hits / len(baseline)
 
 
 def spike_probability(
     series: Series, fit: core.Refit, baseline: Floats, jump: float, settings: ModelSettings
 ) -> float:
     """That recent volatility, or a recent jump, stands out from the baseline."""
-    recent = np.ascontiguousarray(fit.figures[:, RECENT])
+    multiple, recent_seconds = settings.spike_multiple, settings.spike_horizon_seconds
     jump_variance = (jump / settings.spike_jump_multiple) ** 2 / _JUMP_YARDSTICK_SECONDS
-    shortfall, share = _shortfall(recent, baseline, settings.spike_multiple, jump_variance)
-    odds, spike_odds = abrupt_rise_odds(
-        series, fit.theta, fit.eta, shortfall, settings.spike_horizon_seconds
+    return max(
+        _share_above(fit.figures, baseline, multiple, jump_variance),
+        abrupt_spike_probability(series, baseline, fit.eta, multiple, recent_seconds),
     )
-    return min((share + spike_odds) / (1 + odds), 1.0)
 
 
 class SpikeFlag(NamedTuple):

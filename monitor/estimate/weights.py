@@ -8,7 +8,7 @@ from monitor.times import NS_PER_SECOND
 from monitor.window.series import Series
 
 RECENT, PAST, FORECAST = -3, -2, -1
-"""Rows of the weights after those of the horizons. The baseline is chosen among PAST."""
+"""Rows of the weights after those of the horizons. The baseline is made from PAST."""
 
 _HALF_LIVES_SECONDS = (60.0, 300.0, 1800.0)
 _BASELINE_DELAY_SECONDS = 300.0

@@ -76,7 +76,7 @@ class RefitJob:
         )
         figures = summarise(fit.figures[:, : len(horizons)], year, level)
         curve = curve_of(self.symbol, self.as_of_ns, series, fit.theta, year, level)
-        baseline = baseline_draws(fit.theta, curve.variance_mean, weights[rows.PAST])
+        baseline = baseline_draws(series, fit.theta, curve.variance_mean, weights[rows.PAST])
         jump = recent_move(returns, settings.spike_horizon_seconds, memory.settled_ns)
         probability = spike_probability(series, fit, baseline, jump, settings)
         flag = memory.flag.after(self.as_of_ns, probability, settings)

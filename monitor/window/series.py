@@ -7,11 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from core.jit import brief_kernel, inner
+from monitor.clean.prints import ROUNDING
 from monitor.config.model import ModelSettings
 from monitor.estimate.records import Jump
 from monitor.ticks import Floats, Ints, Records
 from monitor.times import NS_PER_SECOND, to_ns
 from monitor.window.jumps import find_jumps
+
+_MOST_STILL = 12
+"""After this many zero returns in a row, a bin keeps just one. Hundreds of them would prove that
+there is no noise, and the bounce in the rest of the window would then pass for volatility."""
 
 
 class Returns(NamedTuple):
@@ -122,7 +127,7 @@ def _series(
     tick_seconds, sizes = np.empty(len(durations)), np.zeros(bins, np.int64)
     start_ns, end_ns = np.empty(bins, np.int64), np.empty(bins, np.int64)
     active_seconds, jump_variation, price = np.zeros(bins), np.zeros(bins), np.empty(bins)
-    count = 0
+    count = still = 0
     for k in range(bins):
         diffusive_seconds = 0.0
         for i in range(edges[k], edges[k + 1]):
@@ -130,9 +135,12 @@ def _series(
             if returns.is_jump[i]:
                 jump_variation[k] += returns.log_return[i] ** 2
                 continue
+            diffusive_seconds += returns.seconds[i]
+            still = still + 1 if abs(returns.log_return[i]) <= ROUNDING else 0
+            if even and still > _MOST_STILL and sizes[k]:
+                continue
             path[count + 1] = path[count] + returns.log_return[i]
             durations[count], tick_seconds[count] = returns.seconds[i], returns.tick_seconds[i]
-            diffusive_seconds += returns.seconds[i]
             sizes[k] += 1
             count += 1
         if even:

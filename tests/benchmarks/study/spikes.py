@@ -1,4 +1,4 @@
-"""Simulated markets: false episodes at constant volatility, and the delay after a threefold rise."""
+"""Simulated markets: false episodes in calm, and the delay after a threefold rise."""
 
 import dataclasses
 import itertools
@@ -33,7 +33,7 @@ def _probabilities(ticks, times_ns):
 
 
 def _ewma_ratios(grid, turns):
-    """A fast EWMA over a slow one that leaves out the last five minutes, as volmon's baseline does."""
+    """A fast EWMA over a slow one that leaves out the last five minutes, as volmon does."""
     ratios = {}
     for step, rules in itertools.groupby(RULES, lambda rule: rule[0]):
         squares = grid.squares(step)
@@ -67,7 +67,7 @@ def _calm_day(market, seed):
 
 
 def _delays(market, seed, thresholds):
-    """Seconds until each rule's statistic passes its threshold; a miss counts as the whole watch."""
+    """Seconds until each rule passes its threshold; a miss counts as the whole watch."""
     start = LEAD_SECONDS + seed % 60
     market = dataclasses.replace(market, spikes=((start, WATCHED_SECONDS, 3),))
     ticks = simulate(market, start + WATCHED_SECONDS, START_NS, seed).ticks
