@@ -1,7 +1,6 @@
 """The ``volmon`` command."""
 
 import importlib
-import importlib.util
 import sys
 from importlib.metadata import version
 from typing import Annotated
@@ -30,9 +29,7 @@ app = typer.Typer(
 )
 
 for _name in COMMANDS:
-    _module = f"monitor.cli.{_name.replace('-', '_')}"
-    if importlib.util.find_spec(_module):
-        app.command(_name)(importlib.import_module(_module).command)
+    app.command(_name)(importlib.import_module(f"monitor.cli.{_name.replace('-', '_')}").command)
 
 
 def _print_version(wanted: bool) -> None:

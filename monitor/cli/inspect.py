@@ -9,7 +9,7 @@ import typer
 from monitor.cli.options import ConfigOption
 from monitor.cli.reading import with_read_options
 from monitor.files.options import ReadOptions
-from monitor.files.report import printable
+from monitor.text import printable
 
 _MAX_FILES = 5
 _MAX_SYMBOLS = 12

@@ -9,10 +9,14 @@ from monitor.errors import StorageError
 
 
 def check_free(path: Path, overwrite: bool) -> None:
-    if path.is_dir():
-        raise StorageError(f"{path} is a folder; name a file")
-    if path.exists() and not overwrite:
-        raise StorageError(f"{path} exists; pass --overwrite to replace it")
+    """Call it before the work, which can take minutes."""
+    try:
+        if path.exists() and not path.is_file():
+            raise StorageError(f"{path} is not a regular file; name the file to write")
+        if path.exists() and not overwrite:
+            raise StorageError(f"{path} exists; give --overwrite to replace it, or another name")
+    except OSError as error:
+        raise StorageError(f"cannot write {path}: {error.strerror}") from None
 
 
 @contextlib.contextmanager

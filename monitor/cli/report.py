@@ -9,7 +9,8 @@ from typing import Annotated
 import typer
 
 from monitor.cli.options import OverwriteOption
-from monitor.errors import ConfigError, StorageError
+from monitor.cli.output import check_free, draft_of
+from monitor.errors import ConfigError
 from monitor.times import from_datetime
 
 
@@ -48,7 +49,7 @@ def command(
     start_ns, end_ns = _time_flag("--start", start), _time_flag("--end", end)
     if start_ns is not None and end_ns is not None and start_ns >= end_ns:
         raise ConfigError("--start must be earlier than --end")
-    _check_output(out, overwrite)
+    check_free(out, overwrite)
     progress = partial(
         track,
         description="reading",
@@ -57,7 +58,8 @@ def command(
         disable=not sys.stderr.isatty(),
     )
     document = report.gather(source, Selection(tuple(symbol or ()), start_ns, end_ns), progress)
-    report.write(out, report.render(document))
+    with draft_of(out) as draft:
+        draft.write_text(report.render(document), encoding="utf-8")
     count = len(document["symbols"])
     typer.echo(f"wrote {out}: {count:,} symbol{'' if count == 1 else 's'}")
 
@@ -69,14 +71,3 @@ def _time_flag(flag: str, text: str | None) -> int | None:
         raise ConfigError(
             f"{flag}: {text!r} is not a date or time such as 2024-03-05 or 2024-03-05T14:30"
         ) from None
-
-
-def _check_output(out: Path, overwrite: bool) -> None:
-    """Before the reading, which can take minutes."""
-    try:
-        if out.exists() and not out.is_file():
-            raise StorageError(f"{out} is not a regular file; --out names the HTML file to write")
-        if out.exists() and not overwrite:
-            raise StorageError(f"{out} exists; give --overwrite to replace it, or another --out")
-    except OSError as error:
-        raise StorageError(f"cannot write {out}: {error.strerror}") from None

@@ -4,16 +4,13 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from monitor.text import printable
+
 EXAMPLES = 5
 """How many bad rows are shown."""
 UNWANTED = ("filtered", "other_symbol")
 """Reasons for a drop that are the user's choice, not a fault of the row."""
 _MAX_NOTES = 12
-
-
-def printable(text: str) -> str:
-    """Text from a file with its control characters spelled out, so a terminal just shows it."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
 
 
 def quoted(text: object, limit: int = 100) -> str:

@@ -19,10 +19,11 @@ from monitor.files.formats import open_table
 from monitor.files.layout import Layout, find_layout
 from monitor.files.members import Member, damage_reported, find_members, unpack
 from monitor.files.options import ReadOptions
-from monitor.files.report import EXAMPLES, FileReport, ReadReport, listing, printable
+from monitor.files.report import EXAMPLES, FileReport, ReadReport, listing
 from monitor.files.spool import Spool
 from monitor.files.symbols import Symbols
 from monitor.files.table import EmptyError, Table, UnusableError
+from monitor.text import printable
 from monitor.ticks import Ints, TickBatch, Ticks
 
 _READING_SHARE = 0.1

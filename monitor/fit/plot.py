@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from monitor.fit.whole import WholeFit
+from monitor.text import printable
 from monitor.times import NS_PER_SECOND
 
 _BLUE, _RED, _GREY = "#1f63b5", "#c8412f", "#444444"
@@ -41,7 +42,7 @@ def _draw_symbol(fit: WholeFit, top: Axes, bottom: Axes) -> None:
         at_price = curve.price[np.searchsorted(curve.bin_end_ns, jump_ns)]
         top.plot(jump_ns.view("M8[ns]"), at_price, "o", color=_RED, markersize=3, label="jump")
         top.legend(frameon=False)
-    top.set_title(repr(curve.symbol)[1:-1], loc="left", parse_math=False)
+    top.set_title(printable(curve.symbol), loc="left", parse_math=False)
     top.set_ylabel("price")
     top.ticklabel_format(axis="y", useOffset=False)
     bottom.fill_between(times, lower, upper, color=_BLUE, alpha=0.25, linewidth=0, label="band")

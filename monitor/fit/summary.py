@@ -5,6 +5,7 @@ import math
 from monitor.clean import tally
 from monitor.engine.intake import Intake
 from monitor.fit.whole import WholeFit
+from monitor.text import printable
 from monitor.times import to_iso
 
 
@@ -13,7 +14,7 @@ def describe_cleaning(symbol: str, intake: Intake) -> str:
     for verb, counts in (("dropped", tally.dropped), ("mended", tally.adjusted)):
         if found := (+counts(intake.tally)).most_common():
             parts.append(f"{verb}: " + ", ".join(f"{count:,} {reason}" for reason, count in found))
-    return f"{repr(symbol)[1:-1]}: {'; '.join(parts)}"
+    return f"{printable(symbol)}: {'; '.join(parts)}"
 
 
 def describe_fit(fit: WholeFit, closures: int) -> list[str]:

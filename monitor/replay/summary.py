@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from monitor.estimate.episodes import Episode
-from monitor.files.report import ReadReport, printable
+from monitor.files.report import ReadReport
 from monitor.replay.task import SymbolTotals
+from monitor.text import printable
 from monitor.times import NS_PER_SECOND, to_datetime
 
 

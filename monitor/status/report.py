@@ -2,18 +2,16 @@
 
 import base64
 import hashlib
-import secrets
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import numpy as np
 
-from monitor.errors import InputError, StorageError
+from monitor.errors import InputError
 from monitor.status import assets, documents
 from monitor.status.documents import Document
 from monitor.status.history import Columns, History
 from monitor.status.stored import Selection, Span, read_histories, read_last_curves
-from monitor.storage.durable import discard, draft_file, make_folder, move
 from monitor.storage.schema import DATASETS
 from monitor.ticks import Floats, Ints
 from monitor.times import NS_PER_SECOND
@@ -57,19 +55,6 @@ def render(document: Document) -> str:
         tail=f'<script type="application/json" id="data">{data}</script>\n'
         f"<script>{script}</script>",
     )
-
-
-def write(path: Path, page: str) -> None:
-    """Creates or replaces the file in one step."""
-    draft = path.parent / f".volmon-{secrets.token_hex(8)}.tmp"
-    try:
-        make_folder(path.parent)
-        with draft_file(draft) as file:
-            file.write(page.encode())
-        move(draft, path)
-    except OSError as error:
-        discard(draft)
-        raise StorageError(f"cannot write {path}: {error.strerror or error}") from None
 
 
 def _digest(text: str) -> str:

@@ -147,7 +147,7 @@ def test_report_is_one_file_that_draws_the_week(week, tmp_path, visit):
 
 def test_awkward_symbols_stay_text_in_a_report_on_a_phone(tmp_path, visit):
     save(tmp_path, map(estimate, AWKWARD_SYMBOLS))
-    report.write(tmp_path / "r.html", report.render(report.gather(tmp_path, Selection())))
+    (tmp_path / "r.html").write_text(report.render(report.gather(tmp_path, Selection())))
     seen = visit((tmp_path / "r.html").as_uri(), **PHONE)
     for shown in AWKWARD_SYMBOLS.values():
         seen.choose(shown)
@@ -159,7 +159,7 @@ def test_awkward_symbols_stay_text_in_a_report_on_a_phone(tmp_path, visit):
 def test_the_file_of_a_fit_is_drawn_too(tmp_path, visit):
     write_curves(tmp_path / "fit.parquet", [curve("A", bins=40)])
     document = report.gather(tmp_path / "fit.parquet", Selection())
-    report.write(tmp_path / "r.html", report.render(document))
+    (tmp_path / "r.html").write_text(report.render(document))
     seen = visit((tmp_path / "r.html").as_uri())
     expect(seen["#headline"]).to_have_text("2024-03-05 11:20:00 to 2024-03-05 12:00:00 UTC")
     assert seen.painted("band", "band") > 0.2
