@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/.installed
 
 .PHONY: install demo test lint format lock
-.PHONY: bench coverage paper study bench-read bench-ingest bench-live chaos soak
+.PHONY: bench coverage paper study bench-read bench-ingest bench-storage bench-live chaos soak
 
 install: $(INSTALLED)
 
@@ -16,7 +16,9 @@ $(INSTALLED): requirements.lock pyproject.toml
 demo: install
 	$(BIN)/volmon demo
 
+# The kernels are compiled first, or each test process would compile them for itself.
 test: install
+	$(BIN)/python -c 'from monitor.engine.warm_up import compile_kernels; compile_kernels()'
 	$(BIN)/python -m pytest -q -n 2 --dist worksteal
 
 lint: install
@@ -51,6 +53,9 @@ bench-read: install
 
 bench-ingest: install
 	$(BIN)/python -m tests.benchmarks.ingest
+
+bench-storage: install
+	$(BIN)/python -m tests.benchmarks.storage
 
 bench-live: install
 	$(BIN)/python -m tests.benchmarks.live
