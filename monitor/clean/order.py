@@ -143,13 +143,13 @@ class Sequencer:
         self._tally = tally
         self._state = np.zeros(1, ORDER_STATE)
         self._parts: list[Ticks] = []
-        self._arrivals: list[Ints] = []
+        self._arrival_ns: list[int] = []
         self._screened = 0
         self.waiting = 0
 
     def add(self, ticks: Ticks, now_ns: int) -> None:
         self._parts.append(ticks)
-        self._arrivals.append(np.full(len(ticks), now_ns))
+        self._arrival_ns += [now_ns] * len(ticks)
         self.waiting += len(ticks)
 
     def resume_after(self, time_ns: int, now_ns: int) -> None:
@@ -157,7 +157,7 @@ class Sequencer:
         self._state[0] = (time_ns, now_ns, time_ns + 1, time_ns, 0, 0, 0)
 
     def release(self, now_ns: int, *, everything: bool = False) -> Released:
-        ticks, arrival_ns = Ticks.concatenate(self._parts), np.concatenate(self._arrivals)
+        ticks, arrival_ns = Ticks.concatenate(self._parts), np.array(self._arrival_ns, np.int64)
         time_ns, screened = ticks.kernel_columns()[0], self._screened
         if everything:
             now_ns += NS_PER_DAY
@@ -175,7 +175,7 @@ class Sequencer:
         slack_ns = 0 if rewind else self._slack_ns
         rows, ready = _release(self._state, time_ns, arrival_ns, keep, now_ns, slack_ns)
         rest = np.concatenate((rows[ready:], np.arange(screened + judged, len(ticks))))
-        self._parts, self._arrivals = [ticks[rest]], [arrival_ns[rest]]
+        self._parts, self._arrival_ns = [ticks[rest]], arrival_ns[rest].tolist()
         self._screened, self.waiting = len(rows) - ready, len(rest)
         if rewind:
             self._state.fill(0)
