@@ -45,6 +45,8 @@ class LiveSymbol:
             intake.rewind(rewind_ns)
             self.estimate = None
         if intake.accepted != accepted:
+            if self._is_stale(self.heard_ns):
+                self.estimate = None  # withdrawn bands come back only through a refit
             self.accepted_ns = self.heard_ns
             self._unfitted_since_ns = self._unfitted_since_ns or self.heard_ns
 
@@ -66,7 +68,7 @@ class LiveSymbol:
         tracker, window = self.tracker, self.tracker.intake.window
         estimate = self.estimate
         state: SymbolState = "warming"
-        if now_ns - self.accepted_ns > self._stale_ns():
+        if self._is_stale(now_ns):
             state, estimate = "stale", None
         elif estimate:
             state = "spike" if estimate.spike else "live"
@@ -87,7 +89,8 @@ class LiveSymbol:
             episodes=tuple(tracker.log.episodes),
         )
 
-    def _stale_ns(self) -> float:
-        if seconds := self.tracker.settings.stale_seconds:
-            return to_ns(seconds)
-        return max(_STALE_GAPS * self.tracker.intake.window.usual_gap_ns, _LEAST_STALE_NS)
+    def _is_stale(self, now_ns: int) -> bool:
+        limit_ns = to_ns(self.tracker.settings.stale_seconds or 0) or max(
+            _STALE_GAPS * self.tracker.intake.window.usual_gap_ns, _LEAST_STALE_NS
+        )
+        return now_ns - self.accepted_ns > limit_ns

@@ -104,7 +104,8 @@ def _bin_edges(returns: Returns, least_in_newest_bin: int) -> Ints:
     edges[0], bins = 0, 0
     start = diffusive = 0
     for i in range(count):
-        diffusive += not returns.is_jump[i]
+        # A restored window has returns of no duration where the slots have been made longer.
+        diffusive += not returns.is_jump[i] and returns.seconds[i] > 0
         if i + 1 < count and not returns.opens_bin[i + 1]:
             continue
         too_young = i + 1 == count and i + 1 - start < least_in_newest_bin

@@ -184,3 +184,25 @@ def test_priming_fills_the_window_and_counts_no_tick():
     (estimate,) = run(engine, engine.due(NOW))
     assert estimate.diagnostics.observations == 179
     assert (engine.view("X", NOW).ticks, engine.dropped.total()) == (0, 0)
+
+
+def test_withdrawn_bands_come_back_only_through_a_refit():
+    ticks = market(700)
+    engine = engine_with(ticks[:-20])
+    run(engine, engine.due(later(5)))
+    engine.ingest(TickBatch.of("X", ticks[-20:]), later(1000))
+    jobs = engine.due(later(1003))
+    assert engine.view("X", later(1003)).estimate is None
+    assert run(engine, jobs)[0].as_of_ns == ticks.time_ns[-1]
+
+
+@pytest.mark.parametrize(
+    "model", [{"slot_seconds": 300}, {"window_bins": 5}, {"every_kth_tick": 3}]
+)
+def test_a_window_is_restored_under_other_settings(model):
+    engine = engine_with(market(3000))
+    run(engine, engine.final(NOW))
+    restored = Engine(Config.model_validate({"model": model}))
+    restored.restore("X", engine.export("X"), NOW)
+    band = run(restored, restored.due(NOW))[0].bands["30m"]
+    assert 0.1 < band.median < 0.4
