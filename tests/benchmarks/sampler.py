@@ -99,16 +99,17 @@ def threads():
     prior = core.Prior()
     state = core.refit(bins, prior, None, np.random.default_rng(0), weights).state
 
-    def job(seed):
-        core.refit(bins, prior, state, np.random.default_rng(seed), weights)
+    def work(worker):
+        for seed in range(100):
+            core.refit(bins, prior, state, np.random.default_rng([worker, seed]), weights)
 
     def rate(workers):
         with ThreadPoolExecutor(workers) as pool:
             busy = time.process_time()
-            took, _ = timed(lambda: list(pool.map(job, range(600))), clock=time.perf_counter)
-            return 600 / took, (time.process_time() - busy) / took
+            took, _ = timed(lambda: list(pool.map(work, range(workers))), clock=time.perf_counter)
+            return 100 * workers / took, (time.process_time() - busy) / took
 
-    (one, _), (two, cores) = np.median([(rate(1), rate(2)) for _ in range(5)], axis=0)
+    (one, _), (two, cores) = np.median([(rate(1), rate(2)) for _ in range(31)], axis=0)
     header = ["refits a second, one thread", "two threads", "ratio", "cores that the two kept busy"]
     print_table(header, [[f"{one:.0f}", f"{two:.0f}", f"{two / one:.2f}×", f"{cores:.2f}"]])
 
