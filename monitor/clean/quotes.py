@@ -22,6 +22,7 @@ QUOTE_STATE = np.dtype(
         ("ask_time_ns", "i8"),
         ("usual_spread", "f8"),
         ("spreads_seen", "i8"),
+        ("absurd_in_a_row", "i8"),
     ]
 )
 
@@ -29,6 +30,7 @@ _ACCEPTED = -1
 _SIDE_LIFETIME_NS = 1_800 * NS_PER_SECOND
 _QUOTES_ENDED_NS = 300 * NS_PER_SECOND
 _SPREAD_MEMORY = 50
+_LASTING_WIDENING = 20
 # Spreads near zero widen a hundredfold on news and still carry the price.
 _HARMLESS_SPREAD = 1e-3
 _IMPOSSIBLE_SPREAD = 2 / 3  # one side is twice the other
@@ -48,14 +50,18 @@ def _spread_is_absurd(state: Records, bid: float, ask: float, multiple: float) -
     spread = abs(ask - bid) / (0.5 * ask + 0.5 * bid)
     if spread > _IMPOSSIBLE_SPREAD:
         return True
-    limit = max(multiple * book["usual_spread"], _HARMLESS_SPREAD)
-    if book["usual_spread"] == 0:
-        limit = _IMPOSSIBLE_SPREAD
-    # Refused spreads count too, capped, so that a lasting widening is followed.
+    usual = max(
+        book["usual_spread"] if book["spreads_seen"] else spread, _HARMLESS_SPREAD / multiple
+    )
+    # A spread counts for twice the usual at most, or a minority of wide quotes would look usual.
     book["spreads_seen"] += 1
     weight = 1.0 / min(book["spreads_seen"], _SPREAD_MEMORY)
-    book["usual_spread"] += weight * (min(spread, limit) - book["usual_spread"])
-    return bool(spread > limit)
+    book["usual_spread"] += weight * (min(spread, 2 * usual) - book["usual_spread"])
+    absurd = spread > multiple * usual
+    book["absurd_in_a_row"] = book["absurd_in_a_row"] + 1 if absurd else 0
+    if book["absurd_in_a_row"] >= _LASTING_WIDENING:
+        book["usual_spread"] = 2 * spread / multiple
+    return bool(absurd)
 
 
 @inner

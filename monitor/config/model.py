@@ -26,7 +26,7 @@ class ModelSettings(Section):
 
     reorder_seconds: float = Field(1.0, ge=0, le=60)
     """How long a live tick waits for earlier ones that are still on their way."""
-    spread_multiple: float = Field(10.0, ge=0)
+    spread_multiple: float = Field(5.0, ge=0)
     """A spread this many times the usual one, and over 0.1% of the price, is absurd. 0: off."""
     bad_print_multiple: float = Field(8.0, ge=0)
     """A move this many times the usual one must be confirmed by the next ticks. 0: off."""
