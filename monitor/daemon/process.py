@@ -24,8 +24,6 @@ Result = TypeVar("Result")
 _POLL_SECONDS = 0.05
 _USUAL_GC_THRESHOLDS = gc.get_threshold()
 _START_UP_GC_THRESHOLD = 50_000
-# A thread that wants the GIL back waits this long for a busy one; the default is 5 ms.
-_SWITCH_SECONDS = 0.001
 
 
 class Stop:
@@ -48,7 +46,6 @@ def tune_interpreter() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # At the default threshold, a quarter of start-up goes to collections that free nothing.
     gc.set_threshold(_START_UP_GC_THRESHOLD)
-    sys.setswitchinterval(_SWITCH_SECONDS)
 
 
 def end_start_up() -> None:
