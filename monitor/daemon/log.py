@@ -6,13 +6,7 @@ import sys
 from datetime import UTC, datetime
 
 from monitor.config.log import LogSettings
-
-
-def printable(text: str) -> str:
-    """The text with line breaks, terminal escapes and other control characters spelled out."""
-    if text.isprintable():
-        return text
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+from monitor.text import printable
 
 
 def _timestamp(record: logging.LogRecord) -> str:

@@ -10,10 +10,10 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from monitor.daemon.log import printable
 from monitor.engine.live import Engine
 from monitor.engine.view import SymbolView
 from monitor.estimate.records import Band
+from monitor.text import printable
 from monitor.times import to_datetime
 
 _REFRESH_SECONDS = 0.25
