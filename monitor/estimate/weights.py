@@ -48,5 +48,7 @@ def figure_weights(series: Series, horizons_seconds: Floats, recent_seconds: flo
             weights[FORECAST, k] += 0.5 ** (young / half_life) - 0.5 ** (old / half_life)
         young = old
     for row in range(len(weights)):
-        weights[row] /= weights[row].sum()
+        total = weights[row].sum()
+        for k in range(bins):  # an array expression here takes seconds to compile
+            weights[row, k] /= total
     return weights
