@@ -11,6 +11,8 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Records = NDArray[Any]
 """A structured array: how a kernel keeps named state."""
+Record = Any
+"""One of its rows. Passing this between kernels spares numba a reference count on each call."""
 
 
 def _plain(column: NDArray[Any]) -> NDArray[Any]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from core.jit import brief_kernel, inner
 from monitor.clean import tally as reasons
-from monitor.ticks import Floats, Ints, Records
+from monitor.ticks import Floats, Ints, Record, Records
 from monitor.times import NS_PER_SECOND
 
 AUTO, MID, BID, ASK, LAST = range(5)
@@ -44,9 +44,8 @@ def _fault(value: float) -> int:
 
 
 @inner
-def _spread_is_absurd(state: Records, bid: float, ask: float, multiple: float) -> bool:
+def _spread_is_absurd(book: Record, bid: float, ask: float, multiple: float) -> bool:
     """Crossed quotes are judged by their width like any other, so mild ones stay."""
-    book = state[0]
     spread = abs(ask - bid) / (0.5 * ask + 0.5 * bid)
     if spread > _IMPOSSIBLE_SPREAD:
         return True
@@ -66,9 +65,8 @@ def _spread_is_absurd(state: Records, bid: float, ask: float, multiple: float) -
 
 @inner
 def _read_quote(
-    state: Records, time_ns: int, bid: float, ask: float, kind: int, multiple: float, tally: Ints
+    book: Record, time_ns: int, bid: float, ask: float, kind: int, multiple: float
 ) -> tuple[int, float]:
-    book = state[0]
     has_bid, has_ask = not math.isnan(bid), not math.isnan(ask)
     if has_bid and kind != ASK and _fault(bid) != _ACCEPTED:
         return _fault(bid), 0.0
@@ -85,11 +83,11 @@ def _read_quote(
         return (_ACCEPTED if has_ask else reasons.NO_PRICE), ask
     if not both_known:
         return reasons.ONE_SIDED, 0.0
-    if multiple > 0 and _spread_is_absurd(state, book["bid"], book["ask"], multiple):
+    if multiple > 0 and _spread_is_absurd(book, book["bid"], book["ask"], multiple):
         return reasons.ABSURD_SPREAD, 0.0
-    if not (has_bid and has_ask):
-        tally[reasons.SIDE_CARRIED] += 1
-    return _ACCEPTED, 0.5 * book["bid"] + 0.5 * book["ask"]
+    return _ACCEPTED if has_bid and has_ask else reasons.SIDE_CARRIED, 0.5 * book[
+        "bid"
+    ] + 0.5 * book["ask"]
 
 
 @brief_kernel
@@ -113,7 +111,7 @@ def pick_prices(
         is_quote = not (math.isnan(bid[i]) and math.isnan(ask[i]))
         verdict, price = reasons.NO_PRICE, last[i]
         if is_quote and kind != LAST:
-            verdict, price = _read_quote(state, now, bid[i], ask[i], kind, spread_multiple, tally)
+            verdict, price = _read_quote(book, now, bid[i], ask[i], kind, spread_multiple)
         elif not math.isnan(price):
             # Mixing trades into a series of mids would add half a spread of noise.
             unquoted = now - max(book["bid_time_ns"], book["ask_time_ns"]) > _QUOTES_ENDED_NS
@@ -121,13 +119,15 @@ def pick_prices(
                 verdict = _fault(price)
         elif not is_quote:
             verdict = reasons.NON_FINITE
-        if verdict == _ACCEPTED and now == book["time_ns"]:
+        usable = verdict in (_ACCEPTED, reasons.SIDE_CARRIED)
+        if usable and now == book["time_ns"]:
             if price == book["price"]:
-                verdict = reasons.DUPLICATE
+                verdict, usable = reasons.DUPLICATE, False
             else:
                 tally[reasons.SAME_TIME] += 1
         if verdict != _ACCEPTED:
             tally[verdict] += 1
+        if not usable:
             continue
         book["time_ns"], book["price"] = now, price
         out_time_ns[count], out_price[count] = now, price
