@@ -15,17 +15,21 @@ from monitor.ticks import TickBatch, Ticks
 # Ctrl-C and for the memory that its estimates take.
 TASK_REFITS = 256
 TASK_SYMBOLS = 64
+_WANTED_TASKS, _LEAST_REFITS = 16, 16
 
 
 def plan_batch(batch: TickBatch, every_ns: int) -> Iterator[list[Step]]:
     """Takes the symbols in turn, so that neighbouring tasks can run at once."""
     pieces = [_cut(symbol, ticks, every_ns) for symbol, ticks in batch.by_symbol()]
     for turn in zip_longest(*pieces):
-        yield from _gather(piece for piece in turn if piece)
+        present = [piece for piece in turn if piece]
+        # A batch of a very busy feed spans few refits, which must still be shared out.
+        share = max(sum(refits for _, refits in present) // _WANTED_TASKS, _LEAST_REFITS)
+        yield from _gather(present, min(share, TASK_REFITS))
 
 
 def plan_ends(symbols: Iterable[str]) -> Iterator[list[Step]]:
-    return _gather(((symbol, None), 1) for symbol in symbols)
+    return _gather((((symbol, None), 1) for symbol in symbols), TASK_REFITS)
 
 
 def _cut(symbol: str, ticks: Ticks, every_ns: int) -> list[tuple[Step, int]]:
@@ -38,11 +42,11 @@ def _cut(symbol: str, ticks: Ticks, every_ns: int) -> list[tuple[Step, int]]:
     ]
 
 
-def _gather(pieces: Iterable[tuple[Step, int]]) -> Iterator[list[Step]]:
+def _gather(pieces: Iterable[tuple[Step, int]], most_refits: int) -> Iterator[list[Step]]:
     steps: list[Step] = []
     total = 0
     for step, refits in pieces:
-        if steps and (total + refits > TASK_REFITS or len(steps) == TASK_SYMBOLS):
+        if steps and (total + refits > most_refits or len(steps) == TASK_SYMBOLS):
             yield steps
             steps, total = [], 0
         steps.append(step)

@@ -13,6 +13,7 @@ from monitor.replay import output, plan, shelf
 from monitor.replay.workers import LocalWorkers
 from monitor.ticks import TickBatch, Ticks
 from monitor.times import NS_PER_SECOND, to_datetime
+from tests.made_up import trades
 from tests.monitor.replay.markets import Chunks, batch_of, datasets, rows, run
 from tests.monitor.storage.samples import files
 
@@ -109,3 +110,9 @@ def test_input_without_one_usable_tick_is_an_error(tmp_path):
     with pytest.raises(InputError, match=r"no tick can be used: [\d,]+ \w+"):
         run(Chunks(batch), tmp_path / "out")
     assert not list(tmp_path.iterdir())
+
+
+def test_a_batch_that_spans_few_refits_is_still_shared_out():
+    ticks = trades(np.repeat(np.arange(20), 8), 100)
+    batch = TickBatch(list("ABCDEFGH"), np.tile(np.arange(8, dtype=np.int32), 20), ticks)
+    assert len(list(plan.plan_batch(batch, NS_PER_SECOND))) == 8
