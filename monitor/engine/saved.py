@@ -17,6 +17,7 @@ from monitor.estimate.spike import SpikeFlag
 from monitor.refit.job import Memory, WarmStart
 from monitor.subsample.observations import OBSERVATION
 from monitor.ticks import Records
+from monitor.window.fine import FinePrices
 
 Arrays = Mapping[str, NDArray[Any]]
 
@@ -41,6 +42,7 @@ _EPISODE = np.dtype(
         ("peak_probability", "f8"),
     ]
 )
+_FINE = np.dtype([("time_ns", "i8"), ("price", "f8")])
 
 
 def save_tracker(tracker: Tracker, heard_ns: int) -> dict[str, NDArray[Any]]:
@@ -50,6 +52,7 @@ def save_tracker(tracker: Tracker, heard_ns: int) -> dict[str, NDArray[Any]]:
     tables = _states(tracker) | {
         "header": np.array(header, _HEADER),
         "observations": tracker.intake.window.observations,
+        "fine": np.rec.fromarrays(tracker.intake.window.fine, _FINE),
         "episodes": np.array(episodes, _EPISODE),
     }
     arrays = {
@@ -78,15 +81,22 @@ def _load(tracker: Tracker, arrays: Arrays) -> int:
         raise ValueError(f"it has format {version}, and this release reads {FORMAT_VERSION}")
     for table, state in _states(tracker).items():
         state[:] = _table(arrays, table, state.dtype)
-    observations = _table(arrays, "observations", OBSERVATION)
-    if (observations["price"] <= 0).any() or (np.diff(observations["time_ns"]) < 0).any():
-        raise ValueError("its prices are not positive and in time order")
-    tracker.intake.window.keep(observations)
+    tracker.intake.window.keep(_prices(arrays, "observations", OBSERVATION))
+    if "fine.time_ns" in arrays:
+        fine = _prices(arrays, "fine", _FINE)
+        tracker.intake.window.fine = FinePrices(fine["time_ns"].copy(), fine["price"].copy())
     tracker.memory = Memory(_warm_start(arrays), SpikeFlag(spike, high_ns), settled_ns)
     rows = _table(arrays, "episodes", _EPISODE).tolist()
     tracker.log.episodes.extend(Episode(tracker.symbol, *row) for row in rows)
     tracker.request_refit()
     return int(heard_ns)
+
+
+def _prices(arrays: Arrays, table: str, dtype: np.dtype[Any]) -> Records:
+    records = _table(arrays, table, dtype)
+    if (records["price"] <= 0).any() or (np.diff(records["time_ns"]) < 0).any():
+        raise ValueError("its prices are not positive and in time order")
+    return records
 
 
 def _warm_start(arrays: Arrays) -> WarmStart | None:

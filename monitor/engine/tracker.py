@@ -42,6 +42,7 @@ class Tracker:
             as_of_ns,
             window.newest_price,
             window.observations,
+            window.fine,
             self.memory,
             self.settings,
             self._engine,

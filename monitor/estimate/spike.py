@@ -6,10 +6,11 @@ import core
 from core.jit import brief_kernel
 from monitor.config.model import ModelSettings
 from monitor.estimate.abrupt import abrupt_spike_probability
-from monitor.estimate.weights import RECENT
+from monitor.estimate.weights import PAST, RECENT
 from monitor.ticks import Floats
 from monitor.times import to_ns
-from monitor.window.series import Returns, Series
+from monitor.window.fine import FineReturns
+from monitor.window.series import Returns
 
 _JUMP_YARDSTICK_SECONDS = 60.0
 
@@ -39,14 +40,15 @@ def _share_above(figures: Floats, baseline: Floats, multiple: float, jump_varian
 
 
 def spike_probability(
-    series: Series, fit: core.Refit, baseline: Floats, jump: float, settings: ModelSettings
+    fine: FineReturns, fit: core.Refit, baseline: Floats, jump: float, settings: ModelSettings
 ) -> float:
     """That recent volatility, or a recent jump, stands out from the baseline."""
     multiple, recent_seconds = settings.spike_multiple, settings.spike_horizon_seconds
     jump_variance = (jump / settings.spike_jump_multiple) ** 2 / _JUMP_YARDSTICK_SECONDS
+    usual = float(fit.figures[:, PAST].mean())
     return max(
         _share_above(fit.figures, baseline, multiple, jump_variance),
-        abrupt_spike_probability(series, baseline, fit.eta, multiple, recent_seconds),
+        abrupt_spike_probability(fine, usual, baseline, fit.eta, multiple, recent_seconds),
     )
 
 

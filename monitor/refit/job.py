@@ -20,6 +20,7 @@ from monitor.estimate.spike import SpikeFlag, recent_move, spike_probability
 from monitor.refit.prior import prior_for
 from monitor.ticks import Ints, Records
 from monitor.times import parse_duration
+from monitor.window.fine import FinePrices, fine_returns
 from monitor.window.jumps import NEAR
 from monitor.window.series import Series, jumps_in, returns_of, series_of
 
@@ -54,6 +55,7 @@ class RefitJob:
     as_of_ns: int
     price: float
     observations: Records
+    fine: FinePrices
     memory: Memory
     settings: ModelSettings
     engine: EngineSettings
@@ -78,7 +80,8 @@ class RefitJob:
         curve = curve_of(self.symbol, self.as_of_ns, series, fit.theta, year, level)
         baseline = baseline_draws(series, fit.theta, curve.variance_mean, weights[rows.PAST])
         jump = recent_move(returns, settings.spike_horizon_seconds, memory.settled_ns)
-        probability = spike_probability(series, fit, baseline, jump, settings)
+        fine = fine_returns(self.fine, self.observations, returns, settings)
+        probability = spike_probability(fine, fit, baseline, jump, settings)
         flag = memory.flag.after(self.as_of_ns, probability, settings)
         alpha = math.exp(np.log(fit.alpha).mean())
         noise_variance = float(fit.eta.mean())

@@ -7,6 +7,7 @@ from monitor.clean.cleaner import Prices
 from monitor.config.model import ModelSettings
 from monitor.subsample.observations import OBSERVATION, SAMPLER_STATE, Sampling, subsample
 from monitor.ticks import Records
+from monitor.window.fine import FinePrices, fine_step_ns
 
 
 @brief_kernel
@@ -36,7 +37,7 @@ def _trim(observations: Records, bins: int, least_returns: int) -> tuple[int, in
 
 
 class Window:
-    """``observations`` is replaced, never changed, so a refit on another thread can hold it."""
+    """Its prices are replaced, never changed, so a refit on another thread can hold them."""
 
     def __init__(self, settings: ModelSettings, *, bounded: bool = True) -> None:
         self._sampling = Sampling.of(settings)
@@ -45,6 +46,8 @@ class Window:
         self.state = np.zeros(1, SAMPLER_STATE)
         self.observations: Records = np.zeros(0, OBSERVATION)
         self.returns = 0
+        self._fine_step_ns = fine_step_ns(settings)
+        self.fine = FinePrices.none()
 
     @property
     def newest_ns(self) -> int:
@@ -69,6 +72,7 @@ class Window:
         _as_bytes(grown[:count])[:] = _as_bytes(self.observations)
         count = subsample(self.state, *prices, session_open_ns, self._sampling, grown, count)
         self.keep(grown[:count])
+        self.fine = self.fine.extended(prices.time_ns, prices.price, self._fine_step_ns)
 
     def keep(self, observations: Records) -> None:
         """Take over an array of observations, cut to the window's length."""
@@ -78,6 +82,7 @@ class Window:
     def rewind(self, time_ns: int) -> None:
         """Forget all from this time on; the next tick starts afresh."""
         self.keep(self.observations[self.observations["time_ns"] < time_ns])
+        self.fine = self.fine.before(time_ns)
         self.state["bin_returns"] = 0
         self.state["tick_time_ns"] = self.observations["time_ns"].max(initial=0)
 

@@ -26,8 +26,6 @@ class Returns(NamedTuple):
     end_ns: Ints
     log_return: Floats
     seconds: Floats
-    tick_seconds: Floats
-    """Between the two ticks themselves, where ``seconds`` is between the ends of their slots."""
     price: Floats
     opens_bin: NDArray[np.bool_]
     is_jump: NDArray[np.bool_]
@@ -38,7 +36,6 @@ class Series(NamedTuple):
 
     path: Floats
     durations: Floats
-    tick_seconds: Floats
     sizes: Ints
     start_ns: Ints
     end_ns: Ints
@@ -65,7 +62,7 @@ def series_of(returns: Returns, settings: ModelSettings, least_in_newest_bin: in
 @brief_kernel
 def _returns(
     observations: Records, grid_ns: int, as_of_ns: int, jump_threshold: float
-) -> tuple[Ints, Ints, Floats, Floats, Floats, Floats, NDArray[np.bool_], NDArray[np.bool_]]:
+) -> tuple[Ints, Ints, Floats, Floats, Floats, NDArray[np.bool_], NDArray[np.bool_]]:
     size = len(observations)
     start_ns, end_ns = np.empty(size, np.int64), np.empty(size, np.int64)
     log_return, seconds, price = np.empty(size), np.empty(size), np.empty(size)
@@ -89,7 +86,6 @@ def _returns(
         end_ns[:count],
         log_return[:count],
         seconds[:count],
-        tick_seconds[:count],
         price[:count],
         opens_bin[:count],
         is_jump,
@@ -121,11 +117,11 @@ def _bin_edges(returns: Returns, least_in_newest_bin: int) -> Ints:
 @brief_kernel
 def _series(
     returns: Returns, even: bool, least_in_newest_bin: int
-) -> tuple[Floats, Floats, Floats, Ints, Ints, Ints, Floats, Floats, Floats]:
+) -> tuple[Floats, Floats, Ints, Ints, Ints, Floats, Floats, Floats]:
     edges = _bin_edges(returns, least_in_newest_bin)
     bins = len(edges) - 1
     path, durations = np.zeros(len(returns.seconds) + 1), np.empty(len(returns.seconds))
-    tick_seconds, sizes = np.empty(len(durations)), np.zeros(bins, np.int64)
+    sizes = np.zeros(bins, np.int64)
     start_ns, end_ns = np.empty(bins, np.int64), np.empty(bins, np.int64)
     active_seconds, jump_variation, price = np.zeros(bins), np.zeros(bins), np.empty(bins)
     count = still = 0
@@ -141,7 +137,7 @@ def _series(
             if even and still > _MOST_STILL and sizes[k]:
                 continue
             path[count + 1] = path[count] + returns.log_return[i]
-            durations[count], tick_seconds[count] = returns.seconds[i], returns.tick_seconds[i]
+            durations[count] = returns.seconds[i]
             sizes[k] += 1
             count += 1
         if even:
@@ -152,7 +148,6 @@ def _series(
     return (
         path[: count + 1],
         durations[:count],
-        tick_seconds[:count],
         sizes,
         start_ns,
         end_ns,

@@ -17,6 +17,8 @@ from tests.benchmarks.study.table import table
 DAYS, RISES = 30, 60
 LEAD_SECONDS, WATCHED_SECONDS, TURN_SECONDS = 3900, 600, 5
 SAME_ALARM_NS = 600 * NS_PER_SECOND
+SCREENS = ((1, 5), (1, 15), (1, 40), (1, 120), (5, 15), (5, 40), (5, 120), (5, 400))
+"""Seconds in a return, and in the realised variance of such returns."""
 RULES = tuple(itertools.product((1, 2, 5, 10, 30), (10, 15, 20, 30, 45, 60, 120, 240)))
 
 
@@ -58,7 +60,7 @@ def _calm_day(market, seed):
     ticks = simulate(market, LEAD_SECONDS + 86_400, START_NS, seed).ticks
     grid = Grid.of(ticks, closure_seconds=86_400)
     turns = _turns(grid, START_NS + LEAD_SECONDS * NS_PER_SECOND)
-    recent = np.array([rolling(grid.squares(5), span)[turns] for span in (15, 40, 120, 400)])
+    recent = np.array([rolling(grid.squares(step), span)[turns] for step, span in SCREENS])
     lively = (recent > np.quantile(recent, 0.995, axis=1, keepdims=True)).any(axis=0)
     found = list(_probabilities(ticks, grid.time_ns[turns[lively]]))
     peaks = {"volmon": _two_peaks(*map(np.array, zip(*found, strict=True)))}

@@ -121,5 +121,6 @@ def test_any_ticks_are_all_accounted_for_whatever_the_chunks(rows, chunk):
         pieces.feed(ticks[start : start + chunk])
     assert whole.accepted + whole.cleaner.held + tally.dropped(whole.tally).total() == len(ticks)
     assert pieces.window.observations.tolist() == whole.window.observations.tolist()
+    np.testing.assert_equal(pieces.window.fine, whole.window.fine)
     assert pieces.tally.tolist() == whole.tally.tolist()
     assert np.isfinite(np.log(whole.window.observations["price"])).all()
