@@ -7,7 +7,7 @@ import numpy as np
 
 from monitor.config import Config
 from monitor.engine.tracker import Tracker
-from monitor.simulate.market import simulate
+from monitor.simulate.market import Market, simulate
 from monitor.times import NS_PER_SECOND
 from tests.benchmarks.study.baselines import ewma, rolling
 from tests.benchmarks.study.grid import Grid
@@ -55,9 +55,12 @@ def _two_peaks(times_ns, values):
     return [values[top], values[abs(times_ns - times_ns[top]) > SAME_ALARM_NS].max(initial=0)]
 
 
-def _calm_day(market, seed):
+def _day_of(market, seed):
+    return simulate(market, LEAD_SECONDS + 86_400, START_NS, seed).ticks
+
+
+def _calm_day(ticks):
     """Only turns in the top 0.5% of recent realised variance are refitted: no other comes close."""
-    ticks = simulate(market, LEAD_SECONDS + 86_400, START_NS, seed).ticks
     grid = Grid.of(ticks, closure_seconds=86_400)
     turns = _turns(grid, START_NS + LEAD_SECONDS * NS_PER_SECOND)
     recent = np.array([rolling(grid.squares(step), span)[turns] for step, span in SCREENS])
@@ -90,7 +93,7 @@ def _delays(market, seed, thresholds):
 
 def _study(name):
     market = dataclasses.replace(MARKETS[name], volatility_swing=0)
-    days = [_calm_day(market, 1000 + day) for day in range(DAYS)]
+    days = [_calm_day(_day_of(market, 1000 + day)) for day in range(DAYS)]
     peaks = {rule: np.sort(np.concatenate([day[rule] for day in days])) for rule in days[0]}
     # Just above the second-highest peak, each rule gives one false alarm in all these days.
     thresholds = {rule: values[-2] for rule, values in peaks.items()}
@@ -98,6 +101,30 @@ def _study(name):
     trials = [_delays(market, seed, thresholds) for seed in range(RISES)]
     mean = {rule: np.mean([trial[rule] for trial in trials]) for rule in thresholds}
     return int((peaks["volmon"] >= thresholds["default"]).sum()), thresholds["volmon"], mean
+
+
+def _with_heavy_tails(rng, bid):
+    return bid * np.exp(3e-5 * rng.standard_t(3, len(bid)))
+
+
+def _per_tick(rng, bid):
+    return bid[0] * np.exp(rng.normal(0, 2e-5, len(bid)).cumsum() + rng.normal(0, 1e-5, len(bid)))
+
+
+OFF_MODEL = {
+    "Student noise, 3 degrees of freedom": _with_heavy_tails,
+    "variance per tick": _per_tick,
+}
+
+
+def _off_model_episodes(name):
+    """Calm days that break the model's assumptions; at most two episodes a day are counted."""
+    peaks = []
+    for seed in range(2000, 2000 + DAYS):
+        ticks = _day_of(Market(noise=0, ticks_per_second=3, burst_size=4), seed)
+        bid = OFF_MODEL[name](np.random.default_rng([seed, 1]), ticks.bid)
+        peaks += _calm_day(dataclasses.replace(ticks, bid=bid, ask=bid * 1.0001))["volmon"]
+    return [name, int((np.array(peaks) >= Config().model.spike_on_probability).sum())]
 
 
 def report(pool):
@@ -120,3 +147,5 @@ def report(pool):
     table(f"{DAYS} calm days, and the mean delay in {RISES} threefold rises", header, rows)
     print(f"EWMA: {best[0]} s returns, half-life {best[1]} s")
     print("volmon's thresholds:", ", ".join(f"{threshold:.2g}" for threshold in thresholds))
+    rows = list(pool.map(_off_model_episodes, OFF_MODEL))
+    table(f"{DAYS} calm days outside the model", ["departure", "false episodes"], rows)

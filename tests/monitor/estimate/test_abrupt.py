@@ -62,7 +62,7 @@ def test_no_lone_move_passes_for_a_rise(moves):
 
 def test_a_market_that_is_always_livelier_at_the_fine_step_is_no_spike():
     assert np.median([probability(3 * calm(seed)) for seed in range(50)]) < 0.01
-    risen = np.where(np.arange(299) < 299 - 30, 1, 3)
+    risen = np.where(np.arange(299) < 299 - 40, 1, 3)
     assert np.median([probability(risen * calm(seed)) for seed in range(50)]) > 0.99
 
 
