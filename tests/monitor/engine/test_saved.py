@@ -1,14 +1,17 @@
 from pathlib import Path
 
+import pytest
+
 from monitor.config import Config
 from monitor.engine.live import Engine
 from monitor.storage.checkpoint import decode
 from tests.made_up import at
 
 
-def test_a_checkpoint_of_format_one_is_restored_whole():
-    """Twenty simulated minutes that end in a jump. Never rewrite the file: it stands for users'."""
-    (saved,) = decode((Path(__file__).parent / "checkpoint-v1").read_bytes()).values()
+@pytest.mark.parametrize("sample", ["checkpoint-v1", "checkpoint-v1-fine"])
+def test_a_checkpoint_of_format_one_is_restored_whole(sample):
+    """Twenty simulated minutes that end in a jump. Never rewrite a file: it stands for users'."""
+    (saved,) = decode((Path(__file__).parent / sample).read_bytes()).values()
     engine, now_ns = Engine(Config()), int(at(86_400))
     engine.restore("X", saved, now_ns)
     again = engine.export("X")
