@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from core.arrays import Floats, Integers, as_floats, as_integers
 from core.jit import brief_kernel
+from core.kalman import kalman_step
 
 # A move this far below the root mean square is floating-point dust, such as two sums of bid and
 # ask that are equal on paper.
@@ -119,11 +120,10 @@ def _filter(
         if not 0.0 < theta[k] < math.inf:
             raise ValueError("theta must be positive and finite")
         for i in range(start, start + sizes[k]):
-            predicted = variance + theta[k] * rate * steps[i]
-            if predicted + eta == 0.0:
+            residual, variance, error, error_variance = kalman_step(
+                residual, variance, returns[i], theta[k] * rate * steps[i], eta
+            )
+            if error_variance == 0.0:
                 raise ValueError("with eta at zero, two observations cannot share an instant")
-            error = returns[i] + residual
-            errors[i] = error / math.sqrt(predicted + eta)
-            kept = eta / (predicted + eta)
-            variance, residual = predicted * kept, error * kept
+            errors[i] = error / math.sqrt(error_variance)
         start += sizes[k]

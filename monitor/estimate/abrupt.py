@@ -14,6 +14,7 @@ import math
 import numpy as np
 
 from core.jit import brief_kernel, inner
+from core.kalman import kalman_step
 from monitor.ticks import Floats
 from monitor.window.fine import FineReturns
 
@@ -37,11 +38,10 @@ def _excess(returns: FineReturns, theta: float, eta: float) -> float:
         return 1.0
     residual, variance, squares = 0.0, eta, 0.0
     for i in range(count):
-        predicted = variance + theta * returns.seconds[i]
-        inverse = 1.0 / (predicted + eta)
-        error = returns.log_return[i] + residual
-        residual, variance = error * eta * inverse, predicted * eta * inverse
-        squares += error * error * inverse
+        residual, variance, error, error_variance = kalman_step(
+            residual, variance, returns.log_return[i], theta * returns.seconds[i], eta
+        )
+        squares += error * error / error_variance
     return max(squares / count - 2 * math.sqrt(2 / count), 1.0)
 
 
@@ -62,9 +62,9 @@ def _steady_states(returns: FineReturns, theta: float, eta: float) -> Floats:
     residual, variance = 0.0, eta
     for i in range(len(states)):
         states[i, 0], states[i, 1] = residual, variance
-        predicted = variance + theta * returns.seconds[i]
-        kept = eta / (predicted + eta)
-        residual, variance = (returns.log_return[i] + residual) * kept, predicted * kept
+        residual, variance, _, _ = kalman_step(
+            residual, variance, returns.log_return[i], theta * returns.seconds[i], eta
+        )
     return states
 
 
@@ -77,13 +77,12 @@ def _log_likelihood(
     tails = determinant = 1.0
     for i in range(first, len(states)):
         added = theta * returns.seconds[i]
-        predicted = variance + added * rise
-        inverse = 1.0 / (predicted + eta)
-        error = returns.log_return[i] + residual
-        residual, variance = error * eta * inverse, predicted * eta * inverse
-        tails *= 1 + error * error * inverse * (1 / _DEGREES_OF_FREEDOM)
+        residual, variance, error, error_variance = kalman_step(
+            residual, variance, returns.log_return[i], added * rise, eta
+        )
+        tails *= 1 + error * error / (error_variance * _DEGREES_OF_FREEDOM)
         # A ratio stays in range; where it does not, the rise was absurd and gets no weight.
-        determinant *= (predicted + eta) / (added + eta)
+        determinant *= error_variance / (added + eta)
     return -((_DEGREES_OF_FREEDOM + 1) * math.log(tails) + math.log(determinant)) / 2
 
 
@@ -123,7 +122,7 @@ def abrupt_spike_probability(
 ) -> float:
     """That the volatility of the last ``recent_seconds`` is over ``multiple`` baselines.
 
-    ``usual`` is the mean variance behind the baseline, without its headroom.
+    ``usual`` is the mean variance of the baseline's span, earlier spikes included.
     """
     noise = eta.mean()
     excess = _excess(returns, usual, noise)
